@@ -1,0 +1,1 @@
+"""nextbatch: what a pharmacy should make next."""

@@ -1,0 +1,1 @@
+"""The pharmacy in its own words: frozen records that are valid once built."""

@@ -1,0 +1,49 @@
+"""Who may do what."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from app.domain.errors import Forbidden
+
+
+class Role(StrEnum):
+    TECHNICIAN = "technician"
+    MANAGER = "manager"
+    INTEGRATION = "integration"
+    ADMIN = "admin"
+
+
+class Permission(StrEnum):
+    VIEW = "view"  # advice, the queue, the catalogue
+    REQUEST = "request"  # add, change and cancel requests
+    MAKE = "make"  # start, complete and abort batches; clean a station or take it out of service
+    MANAGE = "manage"  # pin and hold; edit the catalogue and settings; import and export; the audit trail
+    ADMINISTER = "administer"  # users and tokens
+
+
+_FLOOR_WORK = frozenset({Permission.VIEW, Permission.REQUEST, Permission.MAKE})
+PERMISSIONS = {
+    Role.TECHNICIAN: _FLOOR_WORK,
+    Role.INTEGRATION: _FLOOR_WORK,
+    Role.MANAGER: _FLOOR_WORK | {Permission.MANAGE},
+    Role.ADMIN: frozenset(Permission),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Actor:
+    """The person or system behind an action, as the audit trail names it."""
+
+    name: str
+    role: Role
+
+    def may(self, permission: Permission | str) -> bool:
+        return permission in PERMISSIONS[self.role]
+
+    def require(self, permission: Permission) -> None:
+        if not self.may(permission):
+            allowed = " or ".join(role for role, held in PERMISSIONS.items() if permission in held)
+            raise Forbidden(f"This needs the role {allowed}; {self.name} has the role {self.role}.")
+
+
+OPERATOR = Actor("command line", Role.ADMIN)

@@ -1,0 +1,55 @@
+"""One product made once at one station, for one or more requests."""
+
+from datetime import datetime
+from enum import StrEnum
+
+from app.domain.changeovers import Cleaning
+from app.domain.records import Exact, Record
+
+
+class BatchStatus(StrEnum):
+    RUNNING = "running"
+    COMPLETED = "completed"
+    ABORTED = "aborted"
+
+
+class Removal(StrEnum):
+    """Why a request left a batch that had started."""
+
+    LEFT_OUT = "left_out"
+    CHANGED = "changed"
+    CANCELLED = "cancelled"
+
+
+class Member(Record):
+    request: str
+    quantity: Exact
+    """As it was when the batch started."""
+    removed: Removal | None = None
+
+
+class Batch(Record):
+    id: int
+    station: str
+    product: str
+    status: BatchStatus
+    members: tuple[Member, ...]
+    cleaning: Cleaning
+    changeover_minutes: float
+    started_at: datetime
+    """The start of the changeover."""
+    expected_finish: datetime
+    started_by: str
+    followed_advice: bool
+    rule: str | None = None
+    """The rule behind the advice, if it was followed."""
+    reason: str | None = None
+    """The technician's reason for departing from the advice."""
+    finished_at: datetime | None = None
+    finished_by: str | None = None
+    abort_reason: str | None = None
+
+    @property
+    def requests(self) -> list[str]:
+        """The requests that are still in the batch."""
+        return [member.request for member in self.members if member.removed is None]

@@ -1,0 +1,137 @@
+"""When the pharmacy is open.
+
+Planning measures time in hours since 1970 (UTC), as a float. Days and shifts belong to the pharmacy's time zone.
+"""
+
+import re
+from bisect import bisect_left, bisect_right
+from collections.abc import Container, Mapping
+from datetime import UTC, date, datetime, time, timedelta
+from math import inf
+from zoneinfo import ZoneInfo
+
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_SHIFT = re.compile(r"\s*(\d{1,2}):([0-5]\d)\s*[-\u2013]\s*(\d{1,2}):([0-5]\d)\s*")
+_DAY = 24 * 60
+
+
+def to_hours(moment: datetime) -> float:
+    return moment.timestamp() / 3600
+
+
+def from_hours(hours: float) -> datetime:
+    """To the millisecond, which hides the float's rounding."""
+    return datetime.fromtimestamp(round(hours * 3600, 3), UTC)
+
+
+def parse_shifts(text: str) -> list[tuple[int, int]]:
+    """Minutes after midnight of `08:00-12:00, 13:00-18:00`. A shift that ends before it starts runs overnight."""
+    shifts = []
+    for part in [] if text.strip().lower() in ("", "closed") else text.split(","):
+        match = _SHIFT.fullmatch(part)
+        if not match:
+            raise ValueError("must read like 08:00-18:00, or 08:00-12:00, 13:00-18:00")
+        start, end = int(match[1]) * 60 + int(match[2]), int(match[3]) * 60 + int(match[4])
+        if start >= _DAY or end > _DAY or start == end:
+            raise ValueError("must start before 24:00, end by 24:00 and not be empty (all day is 00:00-24:00)")
+        shifts.append((start, end if end > start else end + _DAY))
+    return sorted(shifts)
+
+
+class Calendar:
+    """Opening hours less holidays. Without `hours`, every day but a holiday is open around the clock."""
+
+    def __init__(self, zone: ZoneInfo, hours: Mapping[str, str] | None = None, holidays: Container[date] = ()) -> None:
+        self.zone = zone
+        self.holidays = holidays
+        self.always_open = hours is None and holidays == ()
+        self._shifts = [[(0, _DAY)] if hours is None else parse_shifts(hours.get(day, "")) for day in WEEKDAYS]
+        self._years: dict[int, tuple[list[float], list[float]]] = {}
+
+    def day_of(self, at: float) -> date:
+        return from_hours(at).astimezone(self.zone).date()
+
+    def midnight(self, day: date) -> float:
+        """When the day begins."""
+        return to_hours(datetime.combine(day, time(), self.zone))
+
+    def shifts_on(self, day: date) -> list[tuple[float, float]]:
+        """The opening and closing time of each shift that starts on this day."""
+        if day in self.holidays:
+            return []
+        midnight = datetime.combine(day, time(), self.zone)
+        return [
+            (to_hours(midnight + timedelta(minutes=start)), to_hours(midnight + timedelta(minutes=end)))
+            for start, end in self._shifts[day.weekday()]
+        ]
+
+    def is_open(self, at: float) -> bool:
+        return self.next_open(at) == at
+
+    def next_open(self, at: float) -> float:
+        """`at` itself if the pharmacy is open then, or else the next opening."""
+        return at if self.always_open else max(at, self.spell_after(at)[0])
+
+    def spell_after(self, at: float) -> tuple[float, float]:
+        """The open spell that holds `at`, or the next one. A spell may be cut where two years meet."""
+        if self.always_open:
+            return -inf, inf
+        year = int(at // _YEAR)
+        while True:
+            starts, ends = self._spells(year)
+            index = bisect_right(ends, at)
+            if index < len(ends):
+                return starts[index], ends[index]
+            year += 1
+
+    def spell_before(self, at: float) -> tuple[float, float]:
+        """The last open spell that starts before `at`."""
+        if self.always_open:
+            return -inf, inf
+        year = int(at // _YEAR)
+        while True:
+            starts, ends = self._spells(year)
+            index = bisect_left(starts, at)
+            if index:
+                return starts[index - 1], ends[index - 1]
+            year -= 1
+
+    def add_open_hours(self, at: float, hours: float) -> float:
+        """The moment when the pharmacy will have been open for this long since `at`."""
+        while True:
+            start, end = self.spell_after(at)
+            at = max(at, start)
+            if at + hours <= end:
+                return at + hours
+            hours, at = hours - (end - at), end
+
+    def open_hours_between(self, start: float, end: float) -> float:
+        total = 0.0
+        while start < end:
+            opens, closes = self.spell_after(start)
+            total += max(0.0, min(closes, end) - max(opens, start))
+            start = closes
+        return total
+
+    def _spells(self, year: int) -> tuple[list[float], list[float]]:
+        """Sorted, merged open spells within one block of `_YEAR` hours, worked out on first use."""
+        if year not in self._years:
+            low, high = year * _YEAR, (year + 1) * _YEAR
+            first = self.day_of(low) - timedelta(days=2)
+            starts: list[float] = []
+            ends: list[float] = []
+            for offset in range(369):
+                for opens, closes in self.shifts_on(first + timedelta(days=offset)):
+                    opens, closes = max(opens, low), min(closes, high)
+                    if opens >= closes:
+                        continue
+                    if ends and opens <= ends[-1]:
+                        ends[-1] = max(ends[-1], closes)
+                    else:
+                        starts.append(opens)
+                        ends.append(closes)
+            self._years[year] = starts, ends
+        return self._years[year]
+
+
+_YEAR = 365 * 24.0

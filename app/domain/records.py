@@ -1,0 +1,85 @@
+"""What all records share: immutability, field types, and validation errors that name the value."""
+
+import unicodedata
+from collections.abc import Iterable, Mapping
+from datetime import UTC, datetime
+from decimal import Decimal
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    AfterValidator,
+    AwareDatetime,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    StringConstraints,
+    ValidationError,
+)
+
+from app.domain.errors import InvalidInput, Problem
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any], place: str | None = None) -> Self:
+        """Build the record, or raise `InvalidInput` with every field that is wrong."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            raise InvalidInput(problems_from(error.errors(), place)) from None
+
+    def changed(self, changes: Mapping[str, Any]) -> Self:
+        """A validated copy with some fields replaced."""
+        return self.parse({**dict(self), **changes})
+
+
+def problems_from(errors: Iterable[Mapping[str, Any]], place: str | None = None) -> list[Problem]:
+    """Restate pydantic's errors."""
+    problems = []
+    for error in errors:
+        value = error.get("input")
+        shown = None if error["type"] == "missing" or isinstance(value, dict | None) else str(value)[:80]
+        message = {"missing": "is required", "extra_forbidden": "is not a known field"}.get(error["type"], error["msg"])
+        field = ".".join(str(part) for part in error["loc"]) or None
+        problems.append(Problem(message.removeprefix("Value error, "), field, shown, place))
+    return problems
+
+
+def plain(number: Decimal) -> str:
+    """A decimal without an exponent or trailing zeros."""
+    return format(number.normalize(), "f")
+
+
+def _one_line(text: str) -> str:
+    if not text.isprintable() and any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text):
+        raise ValueError("must not contain line breaks or control characters")
+    return text
+
+
+def _utc(moment: datetime) -> datetime:
+    if not 1971 <= moment.year <= 2199:
+        raise ValueError("must lie between the years 1971 and 2199")
+    return moment.astimezone(UTC)
+
+
+def _number_as_text(value: object) -> object:
+    return str(value) if type(value) is int else value
+
+
+Code = Annotated[
+    str,
+    StringConstraints(strip_whitespace=True, min_length=1, max_length=100),
+    AfterValidator(_one_line),
+    BeforeValidator(_number_as_text),
+]
+Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=500), AfterValidator(_one_line)]
+Instant = Annotated[AwareDatetime, AfterValidator(_utc)]
+Exact = Annotated[Decimal, PlainSerializer(plain, return_type=str, when_used="json")]
+Amount = Annotated[Exact, Field(gt=0, le=10**12, decimal_places=9)]
+Minutes = Annotated[float, Field(ge=0, le=10_080)]
+Hours = Annotated[float, Field(gt=0, le=87_600)]
+Probability = Annotated[float, Field(ge=0, le=1)]

@@ -1,0 +1,78 @@
+"""Prescription requests: one dose or preparation that somebody is waiting for."""
+
+from datetime import datetime
+from decimal import Decimal
+from enum import StrEnum
+from typing import Any
+
+from pydantic import ValidationInfo, field_validator
+
+from app.domain.records import Amount, Code, Instant, Probability, Record
+
+
+class Priority(StrEnum):
+    ROUTINE = "routine"
+    URGENT = "urgent"
+    STAT = "stat"
+
+
+class RequestStatus(StrEnum):
+    OPEN = "open"
+    HELD = "held"
+    IN_PROGRESS = "in_progress"
+    DONE = "done"
+    CANCELLED = "cancelled"
+
+
+ACTIVE = (RequestStatus.OPEN, RequestStatus.HELD, RequestStatus.IN_PROGRESS)
+
+
+class Request(Record):
+    """A request as it is submitted. With `cancelled_at` or `finished_at` it is history."""
+
+    id: Code
+    product: Code
+    received_at: Instant | None = None
+    """Now, if left out."""
+    quantity: Amount = Decimal(1)
+    due_at: Instant | None = None
+    priority: Priority = Priority.ROUTINE
+    patient_ref: Code | None = None
+    """An opaque reference. Never a name."""
+    cancel_probability: Probability | None = None
+    cancelled_at: Instant | None = None
+    finished_at: Instant | None = None
+
+    @field_validator("priority", mode="before")
+    @classmethod
+    def _any_case(cls, priority: Any) -> Any:
+        return priority.strip().lower() if isinstance(priority, str) else priority
+
+    @field_validator("cancelled_at", "finished_at")
+    @classmethod
+    def _not_before_received(cls, moment: datetime | None, info: ValidationInfo) -> datetime | None:
+        received = info.data.get("received_at")
+        if moment and received and moment < received:
+            raise ValueError(f"is before received_at ({received.isoformat()})")
+        return moment
+
+
+class StoredRequest(Request):
+    """A request and what has become of it."""
+
+    received_at: Instant
+    status: RequestStatus
+    recorded_at: datetime
+    """When nextbatch learned of it."""
+    revision: int
+    """The revision that last changed it."""
+    hold_reason: str | None = None
+    pinned_at: datetime | None = None
+    pinned_station: str | None = None
+    batch_id: int | None = None
+    """The batch that is making it, or made it."""
+
+    @property
+    def waiting_since(self) -> datetime:
+        """A sender's clock may run ahead, but a request that is here has arrived."""
+        return min(self.received_at, self.recorded_at)

@@ -1,0 +1,117 @@
+"""The pharmacy's own rules, as `pharmacy.toml` spells them."""
+
+from collections.abc import Container
+from datetime import date
+from functools import lru_cache
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, Field, StringConstraints, field_validator
+
+from app.domain.calendar import Calendar, parse_shifts
+from app.domain.changeovers import ChangeoverRule
+from app.domain.records import Code, Hours, Record, Text
+
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+RateEstimator = Literal["smoothed", "weekly"]
+
+
+def _readable_shifts(text: str) -> str:
+    parse_shifts(text)
+    return text.strip()
+
+
+Shifts = Annotated[str, StringConstraints(max_length=200), AfterValidator(_readable_shifts)]
+
+
+class ReorderSettings(Record):
+    risk: Annotated[float, Field(gt=0, lt=0.5)] = 0.01
+    """The accepted chance that an item is out of stock on a given day."""
+    holding_rate: Annotated[float, Field(ge=0, le=10)] = 0.25
+    """The yearly cost of holding stock, as a share of its price."""
+
+
+class SimulationSettings(Record):
+    warm_up_days: Annotated[float, Field(ge=0, le=36_500)] = 0
+    """Requests received in the first days of a replay are made, but not counted."""
+    start: date | None = None
+    end: date | None = None
+
+
+class Settings(Record):
+    name: Text = "Pharmacy"
+    timezone: Code = "UTC"
+    currency: Code = "USD"
+    age_limit_hours: Hours = 48
+    """No request should wait longer than this, in clock hours."""
+    policy: Code | None = None
+    """The sequencing policy. Empty for the default."""
+    rates: RateEstimator = "smoothed"
+    """How arrival rates are estimated."""
+    hours: dict[Weekday, Shifts] | None = None
+    """Opening hours by weekday, such as `08:00-18:00`. A day left out is closed. Null for always open."""
+    holidays: Annotated[tuple[date, ...], Field(max_length=2000)] = ()
+    """Days on which the pharmacy is closed."""
+    public_holidays: Code | None = None
+    """Also close on the public holidays of a country or region, such as `NL` or `GB-ENG`."""
+    changeover: ChangeoverRule = ChangeoverRule()
+    clean_valid_hours: Hours = 12
+    """How long a recorded full clean stands in for the next changeover."""
+    pass_on_minutes: Annotated[float, Field(ge=0.5, le=240)] = 2
+    """Urgent work that a free station has not started after this long is offered to another."""
+    reorder: ReorderSettings = ReorderSettings()
+    simulation: SimulationSettings = SimulationSettings()
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        if name not in zone_names():
+            raise ValueError("is not a time zone; use a name such as Europe/London")
+        return name
+
+    @field_validator("hours")
+    @classmethod
+    def _open_some_day(cls, hours: dict[Weekday, str] | None) -> dict[Weekday, str] | None:
+        if hours is None:
+            return None
+        open_days = {day: text for day, text in hours.items() if parse_shifts(text)}
+        if not open_days:
+            raise ValueError("must have at least one open day; leave it out to be always open")
+        return open_days
+
+    @field_validator("holidays")
+    @classmethod
+    def _in_order(cls, days: tuple[date, ...]) -> tuple[date, ...]:
+        return tuple(sorted(set(days)))
+
+    @field_validator("public_holidays")
+    @classmethod
+    def _known_region(cls, region: str | None) -> str | None:
+        if region is not None:
+            _with_public_holidays(region, ())
+        return region
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+    def calendar(self) -> Calendar:
+        closed = _with_public_holidays(self.public_holidays, self.holidays) if self.public_holidays else self.holidays
+        return Calendar(self.zone, self.hours and {str(day): text for day, text in self.hours.items()}, closed)
+
+
+@lru_cache(maxsize=1)
+def zone_names() -> frozenset[str]:
+    return frozenset(available_timezones())
+
+
+def _with_public_holidays(region: str, days: tuple[date, ...]) -> Container[date]:
+    import holidays  # slow to load, and most commands never need it
+
+    country, _, subdivision = region.upper().partition("-")
+    supported = holidays.list_supported_countries()
+    if country not in supported or (subdivision and subdivision not in supported[country]):
+        raise ValueError("is not a known country or region; use a code such as NL, US-NY or GB-ENG")
+    closed = holidays.country_holidays(country, subdiv=subdivision or None)
+    closed.update(list(days))
+    return closed

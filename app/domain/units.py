@@ -1,0 +1,50 @@
+"""Amounts with units: exact conversion, and spelling as ISMP advises for doses."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+# spelling: (how it is shown, the unit in which it is compared, how many of those it holds)
+_UNITS = {
+    spelling: (shown, base, Decimal(factor))
+    for spellings, shown, base, factor in (
+        ("kg", "kg", "mg", "1000000"),
+        ("g gm gram grams", "g", "mg", "1000"),
+        ("mg milligram milligrams", "mg", "mg", "1"),
+        ("mcg ug μg microgram micrograms", "mcg", "mg", "0.001"),
+        ("ng nanogram nanograms", "nanogram", "mg", "0.000001"),
+        ("l liter litre", "L", "mL", "1000"),
+        ("ml milliliter millilitre", "mL", "mL", "1"),
+        ("unit units", "units", "units", "1"),
+        ("meq", "mEq", "mEq", "1"),
+        ("mmol", "mmol", "mmol", "1"),
+    )
+    for spelling in spellings.split()
+}
+
+
+def _look_up(unit: str) -> tuple[str, str, Decimal]:
+    """A unit that is not listed is comparable only with itself."""
+    spelling = " ".join(unit.casefold().split())
+    return _UNITS.get(spelling, (unit.strip(), spelling, Decimal(1)))
+
+
+def format_number(number: Decimal) -> str:
+    """A leading zero, no trailing zeros, and commas from 1,000 up."""
+    return format(number.normalize(), ",f")
+
+
+@dataclass(frozen=True, slots=True)
+class Quantity:
+    amount: Decimal
+    unit: str
+
+    def in_base_unit(self) -> "Quantity":
+        """The same quantity in the one unit that all comparable quantities share."""
+        _, base, factor = _look_up(self.unit)
+        return Quantity(self.amount * factor, base)
+
+    def __str__(self) -> str:
+        shown = _look_up(self.unit)[0]
+        if shown == "units" and self.amount == 1:
+            shown = "unit"
+        return f"{format_number(self.amount)}{'' if shown.startswith('%') else ' '}{shown}"
