@@ -1,6 +1,6 @@
 """A pharmacy's data apart from any database: what import, export, the generators and replays pass around."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,6 +8,14 @@ from app.domain.changeovers import Switchover
 from app.domain.products import Product
 from app.domain.requests import Request
 from app.domain.stations import Station
+
+
+@dataclass(frozen=True, slots=True)
+class Origin:
+    """The file that a table was read from, and the row of each record in it."""
+
+    file: str
+    rows: Sequence[int]
 
 
 @dataclass(frozen=True)
@@ -18,3 +26,11 @@ class Folder:
     stations: Sequence[Station] = ()
     switchovers: Sequence[Switchover] = ()
     requests: Sequence[Request] = ()
+    notes: Sequence[str] = field(default=(), compare=False)
+    """What reading passed over or assumed, for the person who imports."""
+    places: Mapping[str, Origin] = field(default_factory=dict, compare=False, repr=False)
+
+    def place(self, table: str, index: int) -> str:
+        """Where to find a table's record, such as `requests.csv row 17`."""
+        origin = self.places.get(table)
+        return f"{origin.file} row {origin.rows[index]}" if origin else f"{table} record {index + 1}"

@@ -1,0 +1,37 @@
+"""Text and yes-or-no cells, and the apostrophe that keeps a spreadsheet from running text as a formula."""
+
+import re
+
+_MANGLED = r"\d(?:[.,]\d+)?E\+\d\d$"
+_NEEDS_GUARD = re.compile(rf"'*(?:[=+\-@]|{_MANGLED})").match
+_IS_MANGLED = re.compile(_MANGLED).match
+_QUOTED_FORMULA = re.compile(r'="([^"]*)"').fullmatch
+_ERRORS = frozenset({"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"})
+_YES = frozenset({"yes", "y", "true", "t", "1", "x", "ja", "oui", "wahr", "vrai", "waar"})
+_NO = frozenset({"no", "n", "false", "f", "0", "nein", "nee", "non", "falsch", "faux", "onwaar"})
+
+
+def guard(text: str) -> str:
+    """`read_text` undoes this."""
+    return f"'{text}" if _NEEDS_GUARD(text) or text.lstrip("'") in _ERRORS else text
+
+
+def read_text(cell: str) -> str:
+    if cell[0] == "'":
+        return cell[1:] if guard(cell[1:]) == cell else cell
+    if cell[0] == "=" and (match := _QUOTED_FORMULA(cell)):  # how exports keep leading zeros
+        return match[1]
+    if cell in _ERRORS:
+        raise ValueError("is a spreadsheet's error, not a value")
+    if "+" in cell and _IS_MANGLED(cell):
+        raise ValueError(
+            "is a long number that a spreadsheet has rounded; format the column as text and enter it again"
+        )
+    return cell
+
+
+def read_boolean(cell: str) -> bool:
+    word = cell.casefold()
+    if word not in _YES and word not in _NO:
+        raise ValueError("must be yes or no")
+    return word in _YES

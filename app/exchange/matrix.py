@@ -1,0 +1,55 @@
+"""Switchovers as a square matrix: from the product of the row, to the product of the column."""
+
+from app.domain.errors import Problem
+from app.exchange.delimited import DELIMITERS, head, split
+from app.exchange.sheet import Sheet
+from app.exchange.tables import TABLES
+
+
+def read_matrix(file: str, text: str) -> Sheet | None:
+    """The matrix as pairs, or None if the text is not one. An empty cell leaves its pair to the rule."""
+    found = _find_header(text)
+    if not found:
+        return None
+    delimiter, top = found
+    lines = [[cell.strip() for cell in line] for line in split(file, text, delimiter)]
+    targets = lines[top][1:]
+    while not targets[-1]:
+        targets.pop()
+    body = [(number, line) for number, line in enumerate(lines[top + 1 :], top + 2) if any(line)]
+    sources = {line[0] for _, line in body}
+
+    problems = [
+        Problem("has a column but no row; the matrix must be square", "to_product", code, f"{file} row {top + 1}")
+        for code in targets
+        if code not in sources
+    ]
+    rows: list[int] = []
+    cells: dict[str, list[str]] = {"from_product": [], "to_product": [], "minutes": []}
+    for number, (source, *minutes) in body:
+        place = f"{file} row {number}"
+        if source not in targets:
+            problems.append(
+                Problem("has a row but no column; the matrix must be square", "from_product", source, place)
+            )
+        elif any(minutes[len(targets) :]):
+            problems.append(Problem(f"has more cells than the header's {len(targets)} products", place=place))
+        else:
+            for target, cell in zip(targets, minutes, strict=False):
+                if cell not in ("", "-"):
+                    rows.append(number)
+                    for column, value in zip(cells.values(), (source, target, cell), strict=True):
+                        column.append(value)
+    return Sheet(file, TABLES["switchovers"], delimiter, rows, cells, problems)
+
+
+def _find_header(text: str) -> tuple[str, int] | None:
+    """The first row whose headings, for the most part, begin the rows below it."""
+    for delimiter in DELIMITERS:
+        lines = head(text, delimiter)
+        for index, line in enumerate(lines):
+            targets = {cell.strip() for cell in line[1:]} - {""}
+            sources = {below[0].strip() for below in lines[index + 1 :] if below} - {""}
+            if 2 * len(targets & sources) > max(len(sources), min(len(targets), len(lines) - index - 1)):
+                return delimiter, index
+    return None

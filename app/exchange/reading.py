@@ -1,0 +1,105 @@
+"""Cells to records, with every bad row reported."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from operator import attrgetter
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from app.domain.errors import InvalidInput, Problem
+from app.domain.folder import Origin
+from app.domain.records import Record
+from app.exchange.cells import read_boolean, read_text
+from app.exchange.numbers import number_reader
+from app.exchange.options import ReadOptions
+from app.exchange.sheet import Sheet
+from app.exchange.tables import Kind
+from app.exchange.times import TimeReader
+
+_NOT_GIVEN = frozenset({"-", "NULL", "null", "\\N", "N/A", "n/a", "NA"})
+_Faults = defaultdict[int, list[Problem]]
+"""What is wrong with each position of a sheet."""
+
+
+def read_records(sheet: Sheet, options: ReadOptions, notes: list[str]) -> tuple[list[Record], Origin]:
+    faults: _Faults = defaultdict(list)
+    rows = _typed_rows(sheet, options, faults, notes)
+    table = sheet.table
+    key_of = attrgetter(*table.key) if table.key else None
+    first_with: dict[object, int] = {}
+    records: list[Record] = []
+    numbers: list[int] = []
+    repeats = 0
+    for index, values in enumerate(rows):
+        try:
+            record = table.record.parse(values)
+        except InvalidInput as error:
+            unreadable = {problem.field for problem in faults[index]}
+            faults[index] += [
+                _as_written(each, sheet, index) for each in error.problems if each.field not in unreadable
+            ]
+            continue
+        if index in faults:
+            continue
+        first = first_with.setdefault(key_of(record), len(records)) if key_of else len(records)
+        if first == len(records):
+            records.append(record)
+            numbers.append(sheet.rows[index])
+        elif records[first] == record:
+            repeats += 1
+        else:
+            faults[index].append(_clash(table.key, records[first], numbers[first], record))
+
+    if faults or sheet.problems:
+        found = (
+            replace(problem, place=f"{sheet.file} row {sheet.rows[index]}")
+            for index in sorted(faults)
+            for problem in faults[index]
+        )
+        raise InvalidInput([*sheet.problems, *found])
+    if repeats:
+        notes.append(f"{sheet.file}: rows that repeat an earlier row were read once ({repeats})")
+    return records, Origin(sheet.file, numbers)
+
+
+def _typed_rows(sheet: Sheet, options: ReadOptions, faults: _Faults, notes: list[str]) -> list[dict[str, Any]]:
+    """Each row's values, less those that are not given or cannot be read."""
+
+    def cells_of(*kinds: Kind) -> Iterator[str]:
+        return (cell for name, cells in sheet.cells.items() if sheet.table.columns[name] in kinds for cell in cells)
+
+    times = TimeReader(cells_of(Kind.DATE, Kind.INSTANT), ZoneInfo(options.timezone), options.date_order)
+    readers: dict[Kind, Callable[[str], object]] = {
+        Kind.TEXT: read_text,
+        Kind.LIST: read_text,
+        Kind.NUMBER: number_reader(cells_of(Kind.NUMBER), sheet.delimiter, options.decimal),
+        Kind.BOOLEAN: read_boolean,
+        Kind.DATE: times.day,
+        Kind.INSTANT: times.instant,
+    }
+    rows: list[dict[str, Any]] = [{} for _ in sheet.rows]
+    for name, cells in sheet.cells.items():
+        kind = sheet.table.columns[name]
+        read = readers[kind]
+        not_given = {""} if kind in (Kind.TEXT, Kind.LIST) else {"", *_NOT_GIVEN}
+        for index, cell in enumerate(cells):
+            if cell not in not_given:
+                try:
+                    rows[index][name] = read(cell)
+                except ValueError as error:
+                    faults[index].append(Problem(str(error), name, cell[:80]))
+    notes.extend(f"{sheet.file}: {assumption}" for assumption in sorted(times.assumed))
+    return rows
+
+
+def _as_written(problem: Problem, sheet: Sheet, index: int) -> Problem:
+    """Quote the cell, not the value that it became."""
+    cells = sheet.cells.get(problem.field or "")
+    return replace(problem, value=cells[index][:80] or None) if cells else problem
+
+
+def _clash(key: tuple[str, ...], first: Record, first_row: int, second: Record) -> Problem:
+    differing = ", ".join(name for name, value in first if getattr(second, name) != value)
+    value = ", ".join(str(getattr(second, name)) for name in key)
+    return Problem(f"is also in row {first_row}, with a different {differing}", ", ".join(key), value)

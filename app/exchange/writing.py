@@ -1,0 +1,40 @@
+"""Records to CSV that reads back unchanged."""
+
+import csv
+import io
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from decimal import Decimal
+
+from app.domain.records import Record
+from app.exchange.cells import guard
+from app.exchange.tables import Table
+
+
+def write_table(table: Table, records: Iterable[Record]) -> bytes:
+    """UTF-8. Beyond ASCII it gets a byte-order mark, without which Excel would garble `µg`."""
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(table.columns)
+    writer.writerows([_cell(getattr(record, name)) for name in table.columns] for record in records)
+    text = out.getvalue()
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def _cell(value: object) -> str:
+    match value:
+        case None:
+            return ""
+        case str():
+            return guard(value)
+        case bool():
+            return "yes" if value else "no"
+        case datetime():
+            return value.astimezone(UTC).isoformat().replace("+00:00", "Z")
+        case Decimal() | float():
+            digits = format(Decimal(str(value)), "f")
+            return digits.rstrip("0").removesuffix(".") if "." in digits else digits
+        case tuple():
+            return guard(";".join(value))
+        case _:
+            return str(value)
