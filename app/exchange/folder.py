@@ -94,7 +94,10 @@ def _sheet(file: str, data: bytes, options: ReadOptions, notes: list[str]) -> Sh
     if table is None:
         return None
     if header is None:
-        raise InvalidInput([Problem(f"has no header row with the columns {', '.join(table.required)}", place=file)])
+        message = f"has no header row with the columns {', '.join(table.required)}"
+        if may_be_matrix:
+            message += ", and is not a matrix with the same product codes in its first row and first column"
+        raise InvalidInput([Problem(message, place=file)])
     return read_sheet(file, text, header, notes)
 
 

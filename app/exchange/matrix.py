@@ -1,6 +1,7 @@
 """Switchovers as a square matrix: from the product of the row, to the product of the column."""
 
 from app.domain.errors import Problem
+from app.exchange.cells import PLACEHOLDERS
 from app.exchange.delimited import DELIMITERS, head, split
 from app.exchange.sheet import Sheet
 from app.exchange.tables import TABLES
@@ -36,7 +37,7 @@ def read_matrix(file: str, text: str) -> Sheet | None:
             problems.append(Problem(f"has more cells than the header's {len(targets)} products", place=place))
         else:
             for target, cell in zip(targets, minutes, strict=False):
-                if cell not in ("", "-"):
+                if cell not in PLACEHOLDERS:
                     rows.append(number)
                     for column, value in zip(cells.values(), (source, target, cell), strict=True):
                         column.append(value)

@@ -10,14 +10,13 @@ from zoneinfo import ZoneInfo
 from app.domain.errors import InvalidInput, Problem
 from app.domain.folder import Origin
 from app.domain.records import Record
-from app.exchange.cells import read_boolean, read_text
+from app.exchange.cells import PLACEHOLDERS, read_boolean, read_text
 from app.exchange.numbers import number_reader
 from app.exchange.options import ReadOptions
 from app.exchange.sheet import Sheet
 from app.exchange.tables import Kind
 from app.exchange.times import TimeReader
 
-_NOT_GIVEN = frozenset({"-", "NULL", "null", "\\N", "N/A", "n/a", "NA"})
 _Faults = defaultdict[int, list[Problem]]
 """What is wrong with each position of a sheet."""
 
@@ -82,7 +81,9 @@ def _typed_rows(sheet: Sheet, options: ReadOptions, faults: _Faults, notes: list
     for name, cells in sheet.cells.items():
         kind = sheet.table.columns[name]
         read = readers[kind]
-        not_given = {""} if kind in (Kind.TEXT, Kind.LIST) else {"", *_NOT_GIVEN}
+        # A quantity of "n/a" must not become the default of 1, and "NA" may be a code.
+        may_be_unknown = kind is not Kind.TEXT and sheet.table.record.model_fields[name].default is None
+        not_given = PLACEHOLDERS if may_be_unknown else {""}
         for index, cell in enumerate(cells):
             if cell not in not_given:
                 try:

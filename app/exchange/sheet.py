@@ -7,6 +7,8 @@ from app.domain.errors import InvalidInput, Problem
 from app.exchange.delimited import DELIMITERS, head, split
 from app.exchange.tables import TABLES, Table, name_key
 
+_NO_DATA = ("", "```")  # the fence ends a table that was pasted from a chat or a wiki
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -69,7 +71,7 @@ def read_sheet(file: str, text: str, header: Header, notes: list[str]) -> Sheet:
 
     width, rows, body, problems = len(headings), [], [], []
     for number, line in enumerate(lines[header.row :], header.row + 1):
-        if not "".join(line).strip() or line == header.headings:
+        if "".join(line).strip() in _NO_DATA or line == header.headings:
             continue
         if len(line) < width:
             line.extend([""] * (width - len(line)))

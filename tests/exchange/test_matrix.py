@@ -5,7 +5,7 @@ from app.exchange.folder import read_files
 
 
 @pytest.mark.parametrize("name", ["switchovers.csv", "cleaning.csv"])
-@pytest.mark.parametrize("text", [",A,B\nA,,5\nB,40,\n", "Minutes\n\nfrom;B;A\nA;5,0;-\nB;;40\n"])
+@pytest.mark.parametrize("text", [",A,B\nA,,5\nB,40,\n", "Minutes\n\nfrom;B;A\nA;5,0;-\nB;n/a;40\n"])
 def test_a_matrix_runs_from_its_row_to_its_column(name, text):
     pairs = read_files({"switchovers.csv": b"from_product,to_product,minutes\nA,B,5\nB,A,40\n"})
     assert read_files({name: text.encode()}) == pairs

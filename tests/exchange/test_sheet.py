@@ -15,6 +15,7 @@ def read(text):
         "sep=;\r\n Order No. ;PRODUCT CODE;Qty;\r\nR1;P1;2;\r\n",
         'id , product , quantity\r"R1" , "P1" , 2\r',
         'quantity|id|product\n2|="R1"|P1\nquantity|id|product\n',
+        "```csv\nid,product,quantity\nR1,P1,2\n```\n",
         "id,order,product,quantity,due_at\nR1,O9,P1,2,NULL\n",
     ],
 )
@@ -30,6 +31,7 @@ def test_layout_does_not_change_the_result(text):
         ("id,quantity\nR1,2\n", "product: this column is missing"),
         ("id,product,Product\nR1,P1,P2\n", "more than one column"),
         ("id,product\n1.23457E+15,P1\n", "has rounded"),
+        ("id,product,quantity\nR1,P1,n/a\n", "quantity 'n/a': is not a number"),
         ("id,product\nR1,#N/A\n", "spreadsheet's error"),
     ],
 )
