@@ -7,10 +7,7 @@ PLACEHOLDERS = frozenset({"", "-", "NULL", "null", "\\N", "N/A", "n/a", "NA"})
 
 _MANGLED = r"\d(?:[.,]\d+)?E\+\d\d$"
 _NEEDS_GUARD = re.compile(rf"'*(?:[=+\-@]|{_MANGLED})").match
-_ISPLACEHOLDERS = frozenset({"", "-", "NULL", "null", "\\N", "N/A", "n/a", "NA"})
-"""What people and databases write for no value."""
-
-_MANGLED = re.compile(_MANGLED).match
+_IS_MANGLED = re.compile(_MANGLED).match
 _QUOTED_FORMULA = re.compile(r'="([^"]*)"').fullmatch
 _ERRORS = frozenset({"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"})
 _YES = frozenset({"yes", "y", "true", "t", "1", "x", "ja", "oui", "wahr", "vrai", "waar"})
