@@ -1,9 +1,11 @@
 """Who may do what."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from enum import StrEnum
 
 from app.domain.errors import Forbidden
+from app.domain.records import Record
 
 
 class Role(StrEnum):
@@ -47,3 +49,22 @@ class Actor:
 
 
 OPERATOR = Actor("command line", Role.ADMIN)
+
+
+class User(Record):
+    """A person who signs in."""
+
+    name: str
+    role: Role
+    created_at: datetime
+    disabled: bool
+
+
+class Token(Record):
+    """A system's credential. Its secret is shown once, and only a hash is kept."""
+
+    id: int
+    name: str
+    role: Role
+    created_at: datetime
+    revoked_at: datetime | None

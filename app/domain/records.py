@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 from decimal import Decimal
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -15,10 +15,13 @@ from pydantic import (
     Field,
     PlainSerializer,
     StringConstraints,
+    TypeAdapter,
     ValidationError,
 )
 
 from app.domain.errors import InvalidInput, Problem
+
+T = TypeVar("T")
 
 
 class Record(BaseModel):
@@ -47,6 +50,15 @@ def problems_from(errors: Iterable[Mapping[str, Any]], place: str | None = None)
         field = ".".join(str(part) for part in error["loc"]) or None
         problems.append(Problem(message.removeprefix("Value error, "), field, shown, place))
     return problems
+
+
+def checked(field: str, value: T, kind: Any) -> T:
+    """One value, validated as a record's field of that type would be."""
+    try:
+        valid: T = TypeAdapter(kind).validate_python(value)
+    except ValidationError as error:
+        raise InvalidInput(problems_from({**each, "loc": (field,)} for each in error.errors())) from None
+    return valid
 
 
 def plain(number: Decimal) -> str:

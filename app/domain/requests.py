@@ -56,6 +56,13 @@ class Request(Record):
             raise ValueError(f"is before received_at ({received.isoformat()})")
         return moment
 
+    @property
+    def initial_status(self) -> RequestStatus:
+        """A request that was both cancelled and finished counts as whichever came first."""
+        if self.cancelled_at and (self.finished_at is None or self.cancelled_at <= self.finished_at):
+            return RequestStatus.CANCELLED
+        return RequestStatus.DONE if self.finished_at else RequestStatus.OPEN
+
 
 class StoredRequest(Request):
     """A request and what has become of it."""

@@ -97,7 +97,8 @@ class Settings(Record):
 
     def calendar(self) -> Calendar:
         closed = _with_public_holidays(self.public_holidays, self.holidays) if self.public_holidays else self.holidays
-        return Calendar(self.zone, self.hours and {str(day): text for day, text in self.hours.items()}, closed)
+        hours = None if self.hours is None else {str(day): text for day, text in self.hours.items()}
+        return Calendar(self.zone, hours, closed)
 
 
 @lru_cache(maxsize=1)

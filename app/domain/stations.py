@@ -39,3 +39,5 @@ class StationState(Record):
     cleaned_at: datetime | None = None
     """When a full clean was recorded, if nothing has been made since."""
     free_since: datetime | None = None
+    revision: int = 0
+    """The revision that last changed this state."""

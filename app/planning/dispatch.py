@@ -1,0 +1,123 @@
+"""Step 2 of the plan: a batch for each free station. The live service and the simulator both call `dispatch`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf
+
+from app.domain.changeovers import Changeover
+from app.domain.requests import Priority
+from app.planning.reasons import Reason, Rule
+from app.planning.sequencing.choice import Options, Policy
+from app.planning.sequencing.floor import Bench, Floor
+from app.planning.sequencing.queue import Job
+
+_PRESSING_RULES = (Rule.STAT, Rule.PINNED, Rule.URGENT)
+
+
+@dataclass(frozen=True, slots=True)
+class Assignment:
+    station: str
+    product: int
+    jobs: Sequence[Job]
+    after: int
+    """The station's product before this one."""
+    changeover: Changeover
+    start: float
+    finish: float
+    reason: Reason
+
+
+def dispatch(floor: Floor, policy: Policy, now: float) -> list[Assignment]:
+    """Start a batch at every free station that has something to make. This changes `floor`.
+
+    STAT, pinned and urgent requests are placed first. Then the policy is asked for each station that is left:
+    attended stations first, and among those the one that has waited longest, so that an offer on one screen is not
+    taken away because another station has just finished.
+    """
+    floor.queue.release(now)
+    if not floor.queue.lines or not floor.calendar.is_open(now):
+        return []
+    free = [bench for bench in floor.benches if not bench.busy]
+    free.sort(key=lambda bench: (not bench.attended, bench.free_at, bench.code))
+    started = _place_pressing(floor, policy, free, now) if floor.queue.pressing else []
+    for bench in free:
+        if not bench.busy and (assignment := choose_for(floor, policy, bench, now)):
+            started.append(_start(floor, bench, assignment))
+    return started
+
+
+def choose_for(floor: Floor, policy: Policy, bench: Bench, now: float) -> Assignment | None:
+    """The policy's choice for one station, which is not started."""
+    possible = bench.can_make & (floor.queue.counts > 0)
+    for job in floor.queue.pressing.values():
+        if not _may_go_to(floor, job, bench):
+            possible[job.product] = False  # the line stays together for the station that it is pinned to
+    products = possible.nonzero()[0]
+    if not len(products):
+        return None
+    choice = policy.choose(Options(floor, bench, now, products))
+    return assign(floor, policy, bench, int(products[choice.position]), now, choice.reason)
+
+
+def assign(floor: Floor, policy: Policy, bench: Bench, product: int, now: float, reason: Reason) -> Assignment:
+    """The batch that the station would make of this product: its whole line, or as much as fits."""
+    jobs = floor.queue.lines[product]
+    if floor.queue.pressing:
+        jobs = [job for job in jobs if _may_go_to(floor, job, bench)]
+    details = floor.catalogue.products[product]
+    if details.max_batch and len(jobs) > details.max_batch:
+
+        def need(job: Job) -> tuple[int, float, float]:
+            deadline = min(job.due, job.since + floor.age_limit) if policy.minds_due_times else job.since
+            return job.precedence, job.pinned_at, deadline
+
+        jobs = sorted(jobs, key=need)[: details.max_batch]
+    changeover = floor.changeover(bench, product, now)
+    finish = now + (changeover.minutes + details.minutes) / 60
+    return Assignment(bench.code, product, jobs, bench.last, changeover, now, finish, reason)
+
+
+def _start(floor: Floor, bench: Bench, assignment: Assignment) -> Assignment:
+    floor.queue.take(assignment.product, assignment.jobs)
+    bench.busy, bench.free_at, bench.last, bench.clean_until = True, assignment.finish, assignment.product, -inf
+    return assignment
+
+
+def _may_go_to(floor: Floor, job: Job, bench: Bench) -> bool:
+    """A pin to one station does not bind a STAT request, and lapses while that station cannot make the product."""
+    if job.pinned_station in (None, bench.code) or job.priority is Priority.STAT:
+        return True
+    return not any(other.code == job.pinned_station and other.can_make[job.product] for other in floor.benches)
+
+
+def _place_pressing(floor: Floor, policy: Policy, free: list[Bench], now: float) -> list[Assignment]:
+    started: list[Assignment] = []
+    jobs = sorted(floor.queue.pressing.values(), key=lambda job: (job.precedence, job.pinned_at, job.due, job))
+    for place, job in enumerate(jobs):
+        if len(started) == len(free):
+            break
+        able = [b for b in free if not b.busy and b.can_make[job.product] and _may_go_to(floor, job, b)]
+        if able and job.id in floor.queue.pressing:
+            bench = _station_for(floor, job, able, jobs[place + 1 : place + len(free)], now)
+            reason = Reason(_PRESSING_RULES[job.precedence], {"age_hours": now - job.since})
+            started.append(_start(floor, bench, assign(floor, policy, bench, job.product, now, reason)))
+    return started
+
+
+def _station_for(floor: Floor, job: Job, able: list[Bench], next_jobs: list[Job], now: float) -> Bench:
+    """The quickest station that the next pressing jobs need least.
+
+    A screen may be left on at a deserted station. So a station that has just become free is preferred to one that
+    has let the job wait, and while all have let it wait, the offer moves on at every `pass_on_hours`.
+    """
+
+    def cost(bench: Bench) -> tuple[int, float]:
+        needed_by = sum(bool(bench.can_make[other.product]) for other in next_jobs)
+        return needed_by, floor.changeover(bench, job.product, now).minutes
+
+    present = sorted([bench for bench in able if bench.attended] or able, key=cost)
+    pressing_since = job.since if job.priority is not Priority.ROUTINE else max(job.since, job.pinned_at)
+    turns = [int(max(now - max(pressing_since, bench.free_at), 0) / floor.pass_on_hours) for bench in present]
+    if min(turns) == 0:
+        return present[turns.index(0)]
+    return present[(turns.index(min(turns)) + min(turns)) % len(present)]

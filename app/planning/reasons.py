@@ -1,0 +1,21 @@
+"""Why something is advised, as data. `app.services.wording` turns it into a sentence."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+
+class Rule(StrEnum):
+    STAT = "stat"
+    PINNED = "pinned"
+    URGENT = "urgent"
+    DUE = "due"
+    AGE_LIMIT = "age_limit"
+    OLDEST = "oldest"
+    INDEX = "index"
+    CHOSEN = "chosen"  # not advised: a technician asked for it
+
+
+@dataclass(frozen=True, slots=True)
+class Reason:
+    rule: Rule
+    numbers: dict[str, float] = field(default_factory=dict)

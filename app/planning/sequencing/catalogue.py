@@ -1,0 +1,63 @@
+"""Products as arrays, and changeover times one row at a time. The n x n matrix is never built."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+
+from app.domain.changeovers import Changeover, ChangeoverRule, Cleaning, Switchover, cleaning_between, composition_of
+from app.domain.products import Product
+from app.domain.stations import Station
+from app.planning.arrays import Floats, Mask
+
+UNKNOWN = -1
+"""In place of a station's last product."""
+
+_CACHED_CELLS = 3_000_000
+
+
+class Catalogue:
+    """Products are numbered in the order of their codes, and ties go to the lowest number."""
+
+    def __init__(self, products: Iterable[Product], switchovers: Iterable[Switchover], rule: ChangeoverRule) -> None:
+        self.products = sorted(products, key=lambda product: product.code)
+        self.numbers = {product.code: number for number, product in enumerate(self.products)}
+        self.rule = rule
+        self.hours: Floats = np.array([product.minutes / 60 for product in self.products])
+        self.weights: Floats = np.array([product.waiting_weight for product in self.products], dtype=float)
+        self.max_batch: Floats = np.array([product.max_batch or np.inf for product in self.products], dtype=float)
+        self.compositions = [composition_of(product) for product in self.products]
+        self._relatives: dict[object, list[int]] = defaultdict(list)
+        for number, composition in enumerate(self.compositions):
+            self._relatives[composition.substances].append(number)
+        self._overrides: dict[int, dict[int, float]] = defaultdict(dict)
+        for pair in switchovers:
+            self._overrides[self.numbers[pair.from_product]][self.numbers[pair.to_product]] = pair.minutes
+        self.changeover_hours = lru_cache(maxsize=_CACHED_CELLS // (len(self) + 1))(self._changeover_hours)
+
+    def __len__(self) -> int:
+        return len(self.products)
+
+    def cleaning_by_rule(self, last: int, product: int) -> Cleaning:
+        return cleaning_between(None if last == UNKNOWN else self.compositions[last], self.compositions[product])
+
+    def changeover(self, last: int, product: int) -> Changeover:
+        if product in self._overrides.get(last, ()):
+            return Changeover(Cleaning.OVERRIDE, self._overrides[last][product])
+        cleaning = self.cleaning_by_rule(last, product)
+        return Changeover(cleaning, getattr(self.rule, cleaning))
+
+    def makeable_at(self, station: Station) -> Mask:
+        kinds = {(product.form, product.hazardous): product for product in self.products}
+        fits = {kind: station.why_unfit(product) is None for kind, product in kinds.items()}
+        return np.array([fits[product.form, product.hazardous] for product in self.products], dtype=bool)
+
+    def _changeover_hours(self, last: int) -> Floats:
+        """From `last` to every product. Only its relatives and overrides can differ from the full clean."""
+        row = np.full(len(self), self.rule.full / 60)
+        if last != UNKNOWN:
+            for product in (*self._relatives[self.compositions[last].substances], *self._overrides.get(last, ())):
+                row[product] = self.changeover(last, product).minutes / 60
+        row.flags.writeable = False
+        return row

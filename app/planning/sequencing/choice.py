@@ -1,0 +1,37 @@
+"""The question that a policy is asked, and its answer."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from app.planning.arrays import Floats, Integers
+from app.planning.reasons import Reason
+from app.planning.sequencing.floor import Bench, Floor
+
+
+class Options:
+    """The products that one free station could start now. There is at least one, and each array follows `products`."""
+
+    __slots__ = ("bench", "changeovers", "floor", "hours", "now", "oldest", "products", "waiting")
+
+    def __init__(self, floor: Floor, bench: Bench, now: float, products: Integers) -> None:
+        self.floor, self.bench, self.now, self.products = floor, bench, now, products
+        self.waiting: Floats = floor.queue.counts[products]
+        self.oldest: Floats = floor.queue.oldest[products]
+        self.changeovers: Floats = floor.changeover_hours(bench, now)[products]
+        self.hours: Floats = self.changeovers + floor.catalogue.hours[products]
+
+
+@dataclass(frozen=True, slots=True)
+class Choice:
+    position: int
+    """Into `Options.products`."""
+    reason: Reason
+
+
+@dataclass(frozen=True, slots=True)
+class Policy:
+    name: str
+    summary: str
+    choose: Callable[[Options], Choice]
+    minds_due_times: bool = False
+    """If so, a batch that cannot take a whole line takes the requests that are needed soonest, not the oldest."""

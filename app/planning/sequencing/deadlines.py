@@ -1,0 +1,43 @@
+"""Looks ahead through the calendar to see whether due times can still be met."""
+
+from math import inf
+
+import numpy as np
+
+from app.domain.calendar import Calendar
+from app.planning.arrays import Floats
+from app.planning.reasons import Reason, Rule
+from app.planning.sequencing.choice import Choice, Options
+
+_HORIZON_HOURS = 30 * 24
+
+
+def open_hours_until(calendar: Calendar, now: float, times: Floats) -> Floats:
+    """Working time from now to each of `times`: negative for the past, and capped at a month's."""
+    if calendar.always_open:
+        return times - now
+    knots, worked = [now], [0.0]
+    last = min(float(times.max()), now + _HORIZON_HOURS)
+    while knots[-1] < last:
+        opens, closes = calendar.spell_after(knots[-1])
+        opens = max(opens, knots[-1])
+        knots += [opens, closes]
+        worked += [worked[-1], worked[-1] + closes - opens]
+    return np.interp(times, knots, worked) + np.minimum(times - now, 0)
+
+
+def due_first(options: Options, choice: Choice) -> Choice:
+    """The earliest due product, if making `choice` first would put a due time at risk; otherwise `choice`."""
+    floor = options.floor
+    due = floor.queue.earliest_due[options.products]
+    if due.min() == inf:
+        return choice
+    dated = np.flatnonzero(due < inf)
+    dated = dated[np.argsort(due[dated], kind="stable")]
+    products = options.products[dated]
+    batches = np.maximum(np.ceil(options.waiting[dated] / floor.catalogue.max_batch[products]), 1)
+    work = batches * (floor.catalogue.hours[products] + floor.catalogue.rule.full / 60)
+    finish = options.hours[choice.position] + np.cumsum(work)
+    if (finish <= open_hours_until(floor.calendar, options.now, due[dated])).all():
+        return choice
+    return Choice(int(dated[0]), Reason(Rule.DUE, {"due_in_hours": float(due[dated[0]]) - options.now}))

@@ -1,0 +1,53 @@
+"""Everything that a sequencing decision may look at."""
+
+from dataclasses import dataclass, replace
+from math import inf
+
+import numpy as np
+
+from app.domain.calendar import Calendar
+from app.domain.changeovers import Changeover, Cleaning
+from app.planning.arrays import Floats, Mask
+from app.planning.sequencing.catalogue import UNKNOWN, Catalogue
+from app.planning.sequencing.queue import Queue
+
+
+@dataclass(slots=True)
+class Bench:
+    """A station that is in service."""
+
+    code: str
+    can_make: Mask
+    last: int = UNKNOWN
+    """The product that it is making, or made last."""
+    clean_until: float = -inf
+    busy: bool = False
+    free_at: float = -inf
+    """If busy, when it should finish. If not, since when it has been waiting for work."""
+    attended: bool = True
+
+
+@dataclass(slots=True)
+class Floor:
+    catalogue: Catalogue
+    calendar: Calendar
+    queue: Queue
+    benches: list[Bench]
+    rates: Floats
+    age_limit: float
+    pass_on_hours: float
+
+    def copy(self) -> "Floor":
+        """A floor to plan on, which leaves this one as it is."""
+        return replace(self, queue=self.queue.copy(), benches=[replace(bench) for bench in self.benches])
+
+    def changeover(self, bench: Bench, product: int, now: float) -> Changeover:
+        if now < bench.clean_until:
+            return Changeover(Cleaning.NONE, 0.0)
+        return self.catalogue.changeover(bench.last, product)
+
+    def changeover_hours(self, bench: Bench, now: float) -> Floats:
+        """`changeover` for every product at once."""
+        if now < bench.clean_until:
+            return np.zeros(len(self.catalogue))
+        return self.catalogue.changeover_hours(bench.last)

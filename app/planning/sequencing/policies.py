@@ -1,0 +1,26 @@
+"""The policies by name."""
+
+from app.domain.errors import invalid
+from app.planning.sequencing.choice import Policy
+from app.planning.sequencing.published import choose_age_sdre, choose_oldest, choose_sdre, choose_x_index, hybrid
+
+DEFAULT_POLICY = "hybrid-sdre"
+
+POLICIES = {
+    policy.name: policy
+    for policy in (
+        Policy("oldest", "The product with the oldest request.", choose_oldest),
+        Policy("sdre", "The SDRE index alone. It ignores the age limit and due times.", choose_sdre),
+        Policy("hybrid-sdre", "The SDRE index, until a request passes the age limit.", hybrid(choose_sdre), True),
+        Policy("age-sdre", "Hybrid SDRE, weighing each request's real age.", hybrid(choose_age_sdre), True),
+        Policy("x-index", "Most requests per hour of work. It can starve slow products.", choose_x_index),
+        Policy("hybrid-x-index", "The x-index, until a request passes the age limit.", hybrid(choose_x_index), True),
+    )
+}
+
+
+def policy_named(name: str | None) -> Policy:
+    """The default, if no name is given."""
+    if name and name not in POLICIES:
+        raise invalid("policy", name, f"is not a policy; choose from {', '.join(POLICIES)}")
+    return POLICIES[name or DEFAULT_POLICY]

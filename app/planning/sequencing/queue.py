@@ -1,0 +1,94 @@
+"""The waiting requests, in one line for each product."""
+
+from bisect import insort
+from collections.abc import Collection
+from copy import copy
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from app.domain.requests import Priority
+from app.planning.arrays import Floats
+
+
+class Job(NamedTuple):
+    """An open request, as planning sees it. Jobs sort oldest first."""
+
+    since: float
+    """When it arrived, or when it may first be made if that is later. Its age counts from here."""
+    id: str
+    product: int
+    due: float = inf
+    priority: Priority = Priority.ROUTINE
+    pinned_at: float = inf
+    pinned_station: str | None = None
+
+    @property
+    def precedence(self) -> int:
+        """STAT, then pinned, then urgent, then routine."""
+        if self.priority is Priority.STAT:
+            return 0
+        if self.pinned_at < inf:
+            return 1
+        return 2 if self.priority is Priority.URGENT else ROUTINE
+
+
+ROUTINE = 3
+
+
+class Queue:
+    """Keeps each line's length, oldest arrival and earliest due time in arrays, for the policies to read."""
+
+    def __init__(self, products: int) -> None:
+        self.lines: dict[int, list[Job]] = {}  # replaced, never edited, so that copies can share them
+        self.pressing: dict[str, Job] = {}  # in a line, and STAT, pinned or urgent
+        self.later: list[Job] = []  # not to be made yet, soonest first
+        self.counts: Floats = np.zeros(products)
+        self.oldest: Floats = np.full(products, inf)
+        self.earliest_due: Floats = np.full(products, inf)
+
+    def copy(self) -> "Queue":
+        twin = copy(self)
+        vars(twin).update((name, part.copy()) for name, part in vars(self).items())
+        return twin
+
+    def add(self, job: Job, now: float) -> None:
+        if job.since > now:
+            insort(self.later, job)
+            return
+        product = job.product
+        line = self.lines[product] = self.lines.get(product, [])[:]
+        insort(line, job)
+        self.counts[product] = len(line)
+        self.oldest[product] = line[0].since
+        if job.due < inf:
+            self.earliest_due[product] = min(self.earliest_due[product], job.due)
+        if job.precedence < ROUTINE:
+            self.pressing[job.id] = job
+
+    def release(self, now: float) -> None:
+        """Move the jobs whose time has come into their lines."""
+        while self.later and self.later[0].since <= now:
+            self.add(self.later.pop(0), now)
+
+    def discard(self, job: Job) -> None:
+        """Remove the job from wherever it waits, if it does."""
+        if job in self.lines.get(job.product, ()):
+            self.take(job.product, [job])
+        elif job in self.later:
+            self.later.remove(job)
+
+    def take(self, product: int, jobs: Collection[Job]) -> None:
+        """Remove some or all of one product's line."""
+        line = self.lines.pop(product)
+        taken = {job.id for job in jobs}
+        rest = [job for job in line if job.id not in taken]
+        if self.pressing:
+            for key in taken:
+                self.pressing.pop(key, None)
+        self.counts[product] = len(rest)
+        self.oldest[product] = rest[0].since if rest else inf
+        self.earliest_due[product] = min(job.due for job in rest) if rest else inf
+        if rest:
+            self.lines[product] = rest

@@ -1,0 +1,77 @@
+"""Arrival rates per hour, estimated from past arrivals alone."""
+
+from math import exp, inf
+
+import numpy as np
+
+from app.domain.settings import RateEstimator
+from app.planning.arrays import Floats, Integers
+
+MEMORY_HOURS = 60 * 24.0
+_WEEK_HOURS = 7 * 24.0
+_REFRESH_HOURS = 8.0
+_ONCE_A_YEAR = 1 / (365 * 24)
+
+
+class Arrivals:
+    """Takes arrivals in any order. Its size does not grow with the length of the history."""
+
+    def __init__(self, products: int) -> None:
+        self._first = inf
+        self._reference = -inf  # the time to which `_decayed` is decayed
+        self._decayed: Floats = np.zeros(products)
+        self._recent: dict[int, list[int]] = {}  # products, by the 8-hour period in which they arrived
+        self._weekly: tuple[int, Floats] | None = None
+
+    def add(self, product: int, at: float) -> None:
+        if at > self._reference + 24:
+            self._move_reference(at)
+        self._first = min(self._first, at)
+        self._decayed[product] += exp((at - self._reference) / MEMORY_HOURS)
+        self._remember(product, at)
+
+    def add_many(self, products: Integers, times: Floats) -> None:
+        if not len(times):
+            return
+        self._move_reference(max(self._reference, float(times.max())))
+        self._first = min(self._first, float(times.min()))
+        np.add.at(self._decayed, products, np.exp((times - self._reference) / MEMORY_HOURS))
+        recent = times >= self._reference - _WEEK_HOURS - _REFRESH_HOURS
+        for product, at in zip(products[recent].tolist(), times[recent].tolist(), strict=True):
+            self._remember(product, at)
+
+    def rates(self, estimator: RateEstimator, now: float) -> Floats:
+        return self.weekly(now) if estimator == "weekly" else self.smoothed(now)
+
+    def smoothed(self, now: float) -> Floats:
+        """`max(c - 0.7, 0.1) / (T (1 - exp(-(t + 24) / T)))`.
+
+        c counts a product's arrivals, each decayed by `exp(-age / T)`; T is 60 days; t is the hours of history.
+        Taking 0.7 off allows for the request that made the product a candidate in the first place.
+        """
+        history = max(now - self._first, 0)
+        exposure = MEMORY_HOURS * (1 - exp(-(history + 24) / MEMORY_HOURS))
+        counts = self._decayed * exp((self._reference - now) / MEMORY_HOURS)
+        return np.maximum(counts - 0.7, 0.1) / exposure
+
+    def weekly(self, now: float) -> Floats:
+        """The paper's: the last 7 days' count, refreshed every 8 hours; one a year where that is zero."""
+        period = int(now // _REFRESH_HOURS)
+        if self._weekly is None or self._weekly[0] != period:
+            week = range(period - int(_WEEK_HOURS / _REFRESH_HOURS), period)
+            arrived = np.array([product for past in week for product in self._recent.get(past, ())], dtype=np.intp)
+            counts = np.bincount(arrived, minlength=len(self._decayed))
+            self._weekly = period, np.where(counts > 0, counts / _WEEK_HOURS, _ONCE_A_YEAR)
+        return self._weekly[1]
+
+    def _remember(self, product: int, at: float) -> None:
+        period = int(at // _REFRESH_HOURS)
+        self._recent.setdefault(period, []).append(product)
+        if self._weekly and period < self._weekly[0]:
+            self._weekly = None
+
+    def _move_reference(self, at: float) -> None:
+        self._decayed *= exp((self._reference - at) / MEMORY_HOURS)
+        self._reference = at
+        horizon = (at - _WEEK_HOURS) // _REFRESH_HOURS - 1
+        self._recent = {period: products for period, products in self._recent.items() if period >= horizon}

@@ -1,0 +1,137 @@
+"""What should this station make next?"""
+
+from contextlib import suppress
+from datetime import datetime, timedelta
+
+from app.domain.calendar import from_hours, to_hours
+from app.domain.errors import Conflict, Unavailable
+from app.domain.requests import Priority
+from app.planning.dispatch import assign
+from app.planning.outlook import Outlook
+from app.planning.reasons import Reason, Rule
+from app.services import wording
+from app.services.live_floor import ATTENDED_FOR, LiveFloor
+from app.services.pharmacy import Pharmacy
+from app.services.views import Advice, AdvisedBatch, PressingRequest, StationStatus, describe
+from app.store import stations
+
+_SHOWN = 3
+_RENEW_ATTENDANCE_AFTER = timedelta(seconds=30)
+
+
+class StaleAdvice(Conflict):
+    """A batch cannot be started as asked. It carries the advice as it is now."""
+
+    def __init__(self, message: str, advice: Advice) -> None:
+        super().__init__(message)
+        self.advice = advice
+
+
+def next_batch(pharmacy: Pharmacy, *, station: str, policy: str | None = None, attend: bool = True) -> Advice:
+    """Asking shows that somebody is at the station, which puts it ahead of deserted ones, unless not `attend`."""
+    with pharmacy.floor() as live:
+        live.station(station)
+        seen = live.attendance.get(station)
+        if not attend or (seen and live.now - seen.seen_at < _RENEW_ATTENDANCE_AFTER):
+            return advice_for(live, station, policy)
+    _attend(pharmacy, station, seen)
+    with pharmacy.floor() as live:
+        return advice_for(live, station, policy)
+
+
+def other_batches(pharmacy: Pharmacy, *, station: str, search: str = "", limit: int = 20) -> list[AdvisedBatch]:
+    """Any batch that the station could start, longest wait first: for a technician who departs from the advice."""
+    with pharmacy.floor() as live:
+        live.station(station)
+        floor, bench, now = live.planning_floor(), live.bench(station), to_hours(live.now)
+        found = []
+        for number, line in sorted(floor.queue.lines.items(), key=lambda entry: entry[1][0]):
+            product = live.catalogue.products[number]
+            text = " ".join((product.code, product.name, *(job.id for job in line))).casefold()
+            if bench.can_make[number] and all(word in text for word in search.casefold().split()):
+                reason = Reason(Rule.CHOSEN, {"age_hours": now - line[0].since})
+                batch = assign(floor, live.outlook().policy, bench, number, now, reason)
+                found += [describe(live, batch)] if batch.jobs else []
+            if len(found) == limit:
+                break
+        return found
+
+
+def advice_for(live: LiveFloor, station: str, policy: str | None = None) -> Advice:
+    live.station(station)
+    outlook = live.outlook(policy)
+    offer = outlook.offers.get(station)
+    status = status_of(live, outlook, station)
+    opens = live.calendar.next_open(outlook.now)
+    opens_at = from_hours(opens) if opens > outlook.now else None
+    following = [] if status is StationStatus.OUT_OF_SERVICE else outlook.following(station, _SHOWN)
+    return Advice(
+        revision=live.revisions.latest,
+        at=live.now,
+        station=station,
+        policy=outlook.policy.name,
+        status=status,
+        message=_message(live, station, status, opens_at),
+        batch=describe(live, offer) if offer else None,
+        alternatives=[describe(live, other) for other in outlook.runners_up(station, _SHOWN)],
+        upcoming=[describe(live, later) for later in following],
+        running=live.running.get(station),
+        pressing=_pressing_elsewhere(live, outlook, station),
+        opens_at=opens_at,
+    )
+
+
+def status_of(live: LiveFloor, outlook: Outlook, station: str) -> StationStatus:
+    if station in live.running:
+        return StationStatus.BUSY
+    if not live.states[station].in_service:
+        return StationStatus.OUT_OF_SERVICE
+    if station in outlook.offers:
+        return StationStatus.READY
+    return StationStatus.IDLE if live.calendar.is_open(outlook.now) else StationStatus.CLOSED
+
+
+def _message(live: LiveFloor, station: str, status: StationStatus, opens_at: datetime | None) -> str:
+    if status is StationStatus.READY:
+        return "A batch is ready to start."
+    if status is StationStatus.BUSY:
+        return f"Making {live.product(live.running[station].product).name}."
+    if status is StationStatus.OUT_OF_SERVICE:
+        return "This station is out of service."
+    if opens_at:
+        return f"The pharmacy is closed until {wording.moment(opens_at, live.now, live.settings.zone)}."
+    if live.jobs:
+        return (
+            f"Nothing to start here now: {wording.counted(len(live.jobs), 'request')} for other stations or for later."
+        )
+    return "Nothing is waiting."
+
+
+def _pressing_elsewhere(live: LiveFloor, outlook: Outlook, station: str) -> list[PressingRequest]:
+    offered = {job.id: offer.station for offer in outlook.offers.values() for job in offer.jobs}
+    jobs = [
+        job
+        for job in live.queue.pressing.values()
+        if job.priority is not Priority.ROUTINE
+        and live.can_make[station][job.product]
+        and offered.get(job.id) != station
+    ]
+    return [
+        PressingRequest(
+            id=job.id,
+            product=live.catalogue.products[job.product].code,
+            name=live.catalogue.products[job.product].name,
+            priority=job.priority,
+            offered_to=offered.get(job.id),
+        )
+        for job in sorted(jobs, key=lambda job: (job.precedence, job))[:_SHOWN]
+    ]
+
+
+def _attend(pharmacy: Pharmacy, station: str, seen: stations.Attendance | None) -> None:
+    now = pharmacy.clock()
+    since = seen.since if seen and now - seen.seen_at < ATTENDED_FOR else now
+    # Advice must not wait for a long import to finish, and the next request tries again.
+    with suppress(Unavailable), pharmacy.database.writing(patient=False) as connection:
+        stations.save_attendance(connection, station, stations.Attendance(since, now))
+        connection.commit()

@@ -1,0 +1,169 @@
+"""The database's floor, kept in memory in the form that planning reads.
+
+After a write only the rows that changed are read again, so advice costs the same however long the history is.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import datetime, timedelta
+from math import inf
+from threading import Lock
+
+import numpy as np
+from sqlalchemy import Connection
+
+from app.domain.batches import Batch
+from app.domain.calendar import to_hours
+from app.domain.errors import NotFound
+from app.domain.products import Product
+from app.domain.requests import ACTIVE, RequestStatus, StoredRequest
+from app.domain.stations import Station, StationState
+from app.planning.outlook import Outlook
+from app.planning.release import job_for
+from app.planning.sequencing.catalogue import UNKNOWN, Catalogue
+from app.planning.sequencing.floor import Bench, Floor
+from app.planning.sequencing.policies import policy_named
+from app.planning.sequencing.queue import Job, Queue
+from app.planning.sequencing.rates import Arrivals
+from app.store import batches, catalogue, requests, stations
+from app.store.revisions import Revisions
+
+ATTENDED_FOR = timedelta(minutes=2)
+"""A station counts as attended for this long after it last asked for advice."""
+
+
+class LiveFloor:
+    def __init__(self, connection: Connection, revisions: Revisions, now: datetime, old: "LiveFloor | None") -> None:
+        self.revisions = revisions
+        self.now = now
+        self.settings = catalogue.load_settings(connection)
+        self.calendar = self.settings.calendar()
+        products, switchovers = catalogue.all_products(connection), catalogue.all_switchovers(connection)
+        self.catalogue = Catalogue(products, switchovers, self.settings.changeover)
+        self.stations = stations.all_stations(connection)
+        self.can_make = {code: self.catalogue.makeable_at(station) for code, station in self.stations.items()}
+        self.states: dict[str, StationState] = stations.all_states(connection)
+        self.running: dict[str, Batch] = batches.running(connection)
+        self.attendance: dict[str, stations.Attendance] = {}
+        self.attended_since: dict[str, datetime] = {}
+        self.requests: dict[str, StoredRequest] = {}
+        """Those that are open, held or in progress."""
+        self.jobs: dict[str, Job] = {}
+        """Those that are open."""
+        self.queue = Queue(len(self.catalogue))
+        self._outlooks: dict[str, Outlook] = {}
+        for request in requests.active(connection):
+            self._put(request)
+        if old and old.revisions.history == revisions.history and old.catalogue.numbers == self.catalogue.numbers:
+            self._arrivals: Arrivals = old._arrivals
+            for request, is_new in requests.changed_since(connection, old.revisions.latest):
+                if is_new:
+                    self._count_arrival(request)
+        else:
+            self._arrivals = self._load_arrivals(connection)
+
+    def catch_up(self, connection: Connection, revisions: Revisions) -> None:
+        for request, is_new in requests.changed_since(connection, self.revisions.latest):
+            self._put(request)
+            if is_new:
+                self._count_arrival(request)
+        self.states = stations.all_states(connection)
+        self.running = batches.running(connection)
+        self.revisions = revisions
+        self._outlooks.clear()
+
+    def move_to(self, connection: Connection, now: datetime) -> None:
+        """Time passing is an event too: a plan is kept for the rest of its second at most."""
+        self.attendance = stations.all_attendance(connection)
+        attended = {code: seen.since for code, seen in self.attendance.items() if now - seen.seen_at < ATTENDED_FOR}
+        if attended != self.attended_since or now.replace(microsecond=0) != self.now.replace(microsecond=0):
+            self._outlooks.clear()
+        self.attended_since, self.now = attended, now
+        self.queue.release(to_hours(now))
+
+    def station(self, code: str) -> Station:
+        if code not in self.stations:
+            known = ", ".join(self.stations) or "none yet"
+            raise NotFound(f"There is no station {code!r}. The stations are: {known}.")
+        return self.stations[code]
+
+    def product(self, code: str) -> Product:
+        return self.catalogue.products[self.catalogue.numbers[code]]
+
+    def outlook(self, policy: str | None = None) -> Outlook:
+        chosen = policy_named(policy or self.settings.policy)
+        if chosen.name not in self._outlooks:
+            self._outlooks[chosen.name] = Outlook(self.planning_floor(), chosen, to_hours(self.now))
+        return self._outlooks[chosen.name]
+
+    def planning_floor(self) -> Floor:
+        return Floor(
+            catalogue=self.catalogue,
+            calendar=self.calendar,
+            queue=self.queue,
+            benches=[self.bench(code) for code in self.stations if self.states[code].in_service],
+            rates=self._arrivals.rates(self.settings.rates, to_hours(self.now)),
+            age_limit=self.settings.age_limit_hours,
+            pass_on_hours=self.settings.pass_on_minutes / 60,
+        )
+
+    def bench(self, code: str) -> Bench:
+        state, batch = self.states[code], self.running.get(code)
+        bench = Bench(code, self.can_make[code], attended=code in self.attended_since)
+        bench.last = self.catalogue.numbers[state.last_product] if state.last_product else UNKNOWN
+        if batch:
+            bench.busy, bench.free_at = True, to_hours(batch.expected_finish)
+            return bench
+        moments = (state.free_since, self.attended_since.get(code))
+        bench.free_at = max((to_hours(moment) for moment in moments if moment), default=-inf)
+        if state.cleaned_at:
+            bench.clean_until = to_hours(state.cleaned_at) + self.settings.clean_valid_hours
+        return bench
+
+    def _put(self, request: StoredRequest) -> None:
+        self.requests.pop(request.id, None)
+        if job := self.jobs.pop(request.id, None):
+            self.queue.discard(job)
+        if request.status in ACTIVE:
+            self.requests[request.id] = request
+        if request.status is RequestStatus.OPEN:
+            now = to_hours(self.now)
+            job = job_for(request, min(to_hours(request.waiting_since), now), self.catalogue)
+            if request.pinned_at:
+                job = job._replace(pinned_at=to_hours(request.pinned_at), pinned_station=request.pinned_station)
+            self.jobs[request.id] = job
+            self.queue.add(job, now)
+
+    def _count_arrival(self, request: StoredRequest) -> None:
+        self._arrivals.add(self.catalogue.numbers[request.product], to_hours(request.waiting_since))
+
+    def _load_arrivals(self, connection: Connection) -> Arrivals:
+        arrivals, numbers = Arrivals(len(self.catalogue)), self.catalogue.numbers
+        for rows in requests.arrivals(connection):
+            products = np.array([numbers[product] for product, _ in rows], dtype=np.intp)
+            arrivals.add_many(products, np.array([to_hours(moment) for _, moment in rows]))
+        return arrivals
+
+
+class FloorCache:
+    def __init__(self) -> None:
+        self._lock = Lock()
+        self._live: LiveFloor | None = None
+
+    @contextmanager
+    def at(self, connection: Connection, revisions: Revisions, clock: Callable[[], datetime]) -> Iterator[LiveFloor]:
+        """The floor at these revisions, or at later ones if another thread has already seen them."""
+        with self._lock:
+            live, self._live = self._live, None  # if reading fails part-way, the next caller starts afresh
+            now = clock()
+            if (
+                live is None
+                or revisions.catalogue > live.revisions.catalogue
+                or revisions.history > live.revisions.history
+            ):
+                live = LiveFloor(connection, revisions, now, live)
+            live.move_to(connection, now)
+            if revisions.latest > live.revisions.latest:
+                live.catch_up(connection, revisions)
+            self._live = live
+            yield live

@@ -1,0 +1,93 @@
+"""One pharmacy's database and clock, and the transactions that every use case runs in."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from pydantic_core import to_jsonable_python
+from sqlalchemy import Connection
+
+from app.domain.access import Actor, Permission
+from app.services.live_floor import FloorCache, LiveFloor
+from app.store import revisions, schema
+from app.store.database import Database
+from app.store.revisions import Revisions
+
+Clock = Callable[[], datetime]
+
+
+def system_clock() -> datetime:
+    return datetime.now(UTC)
+
+
+@dataclass
+class Change:
+    """A write in progress. It is committed only if it records an event, so a repeat leaves the revision alone."""
+
+    connection: Connection
+    actor: Actor
+    now: datetime
+    revision: int
+    before: Revisions
+    recorded: bool = False
+
+    def record(self, kind: str, subject: object, /, **detail: object) -> None:
+        revisions.append_event(
+            self.connection,
+            revision=self.revision,
+            at=self.now,
+            actor=self.actor.name,
+            kind=kind,
+            subject=str(subject),
+            detail=to_jsonable_python({key: value for key, value in detail.items() if value is not None}),
+        )
+        self.recorded = True
+
+
+class Pharmacy:
+    """Opening one creates or upgrades its schema. It is safe to share between threads."""
+
+    def __init__(self, database_url: str, clock: Clock = system_clock) -> None:
+        self.database = Database(database_url)
+        self.clock = clock
+        self.listeners: list[Callable[[], None]] = []
+        """Called after each commit by this process."""
+        self._floor = FloorCache()
+        try:
+            schema.upgrade(self.database)
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self.database.close()
+
+    @contextmanager
+    def change(self, actor: Actor, permission: Permission) -> Iterator[Change]:
+        actor.require(permission)
+        with self.database.writing() as connection:
+            advanced = revisions.advance(connection)
+            before = advanced._replace(latest=advanced.latest - 1)
+            change = Change(connection, actor, self.clock(), advanced.latest, before)
+            yield change
+            if not change.recorded:
+                return
+            connection.commit()
+        for listener in self.listeners:
+            listener()
+
+    @contextmanager
+    def floor(self) -> Iterator[LiveFloor]:
+        """The floor with every committed change in it. Other threads wait, so do not keep it."""
+        with (
+            self.database.reading() as connection,
+            self._floor.at(connection, revisions.current(connection), self.clock) as live,
+        ):
+            yield live
+
+    @contextmanager
+    def floor_before(self, change: Change) -> Iterator[LiveFloor]:
+        """The floor as a change finds it. Use it before the change writes anything."""
+        with self._floor.at(change.connection, change.before, self.clock) as live:
+            yield live

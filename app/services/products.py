@@ -1,0 +1,87 @@
+"""The catalogue of products."""
+
+from collections.abc import Collection, Sequence
+
+from sqlalchemy import Connection
+
+from app.domain.access import Actor, Permission
+from app.domain.changeovers import composition_of
+from app.domain.errors import Conflict, NotFound
+from app.domain.products import Product
+from app.services.paging import Page, Paging
+from app.services.pharmacy import Change, Pharmacy
+from app.store import batches, catalogue, revisions, stations
+
+
+def get_product(pharmacy: Pharmacy, *, code: str) -> Product:
+    with pharmacy.database.reading() as connection:
+        return _load(connection, code)
+
+
+def products_by_code(pharmacy: Pharmacy, *, codes: Collection[str]) -> dict[str, Product]:
+    with pharmacy.database.reading() as connection:
+        return catalogue.products_by_code(connection, codes)
+
+
+def list_products(pharmacy: Pharmacy, *, paging: Paging, search: str = "") -> Page[Product]:
+    with pharmacy.database.reading() as connection:
+        return Page[Product].of(*catalogue.find_products(connection, search=search, **dict(paging)), paging)
+
+
+def list_forms(pharmacy: Pharmacy) -> list[str]:
+    with pharmacy.database.reading() as connection:
+        return catalogue.all_forms(connection)
+
+
+def save_product(pharmacy: Pharmacy, actor: Actor, *, product: Product, only_new: bool = False) -> Product:
+    with pharmacy.change(actor, Permission.MANAGE) as change:
+        old = catalogue.products_by_code(change.connection, [product.code]).get(product.code)
+        if old and only_new:
+            raise Conflict(f"There is already a product {product.code!r}.")
+        if store_products(change, [product]):
+            new = {key: value for key, value in product if old is None or value != getattr(old, key)}
+            change.record("product.changed" if old else "product.added", product.code, values=new)
+    return product
+
+
+def store_products(change: Change, given: Sequence[Product]) -> int:
+    """Returns how many were new or different.
+
+    When what a product contains changes, the stations that made it last hold something else, so they get a full clean.
+    """
+    stored = catalogue.products_by_code(change.connection, [product.code for product in given])
+    different = [product for product in given if stored.get(product.code) != product]
+    remade = {new.code for new in different if new.code in stored and _substance(stored[new.code]) != _substance(new)}
+    for batch in batches.running(change.connection).values():
+        if batch.product in remade:
+            raise Conflict(
+                f"{batch.product} is being made at {batch.station}. Its ingredients, form and hazard cannot change "
+                "until that batch ends."
+            )
+    for code, state in stations.all_states(change.connection).items():
+        if state.last_product in remade:
+            stations.update_state(change.connection, code, change.revision, last_product=None)
+    if different:
+        catalogue.save_products(change.connection, different)
+        revisions.mark_catalogue_changed(change.connection)
+    return len(different)
+
+
+def delete_product(pharmacy: Pharmacy, actor: Actor, *, code: str) -> None:
+    with pharmacy.change(actor, Permission.MANAGE) as change:
+        _load(change.connection, code)
+        if catalogue.product_has_history(change.connection, code):
+            raise Conflict(f"{code} has requests or batches, whose records need it.")
+        catalogue.delete_product(change.connection, code)
+        revisions.mark_catalogue_changed(change.connection)
+        change.record("product.deleted", code)
+
+
+def _substance(product: Product) -> object:
+    return composition_of(product), product.hazardous
+
+
+def _load(connection: Connection, code: str) -> Product:
+    if product := catalogue.products_by_code(connection, [code]).get(code):
+        return product
+    raise NotFound(f"There is no product {code!r}.")

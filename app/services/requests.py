@@ -1,0 +1,197 @@
+"""Submit, change, cancel, hold and pin requests."""
+
+from collections.abc import Mapping
+from datetime import datetime, timedelta
+from typing import Any
+
+from sqlalchemy import Connection
+
+from app.domain.access import Actor, Permission
+from app.domain.batches import Removal
+from app.domain.errors import Conflict, InvalidInput, NotFound, Problem, invalid
+from app.domain.records import Amount, Code, Instant, Probability, Record, Text, checked
+from app.domain.requests import ACTIVE, Priority, Request, RequestStatus, StoredRequest
+from app.services.paging import Page, Paging
+from app.services.pharmacy import Change, Pharmacy
+from app.store import batches, catalogue, requests, revisions, stations
+
+UNPINNED: Mapping[str, None] = {"pinned_at": None, "pinned_station": None}
+_FURTHEST_AHEAD = timedelta(days=7)
+_CONTENT = ("product", "quantity", "due_at", "priority", "patient_ref", "cancel_probability")
+
+
+class RequestChanges(Record):
+    """Only the fields that are given change. Null clears a due time, patient reference or probability."""
+
+    product: Code | None = None
+    quantity: Amount | None = None
+    due_at: Instant | None = None
+    priority: Priority | None = None
+    patient_ref: Code | None = None
+    cancel_probability: Probability | None = None
+
+
+def get_request(pharmacy: Pharmacy, *, request_id: str) -> StoredRequest:
+    with pharmacy.database.reading() as connection:
+        return _load(connection, request_id)
+
+
+def list_requests(
+    pharmacy: Pharmacy, *, paging: Paging, search: str = "", status: RequestStatus | None = None, product: str = ""
+) -> Page[StoredRequest]:
+    with pharmacy.database.reading() as connection:
+        found, total = requests.find(connection, search=search, status=status, product=product, **dict(paging))
+    return Page[StoredRequest].of(found, total, paging)
+
+
+def submit_request(pharmacy: Pharmacy, actor: Actor, *, request: Request) -> tuple[StoredRequest, bool]:
+    """Returns the request and whether it is new. Submitting the same one again changes nothing."""
+    with pharmacy.change(actor, Permission.REQUEST) as change:
+        if stored := requests.by_id(change.connection, [request.id]).get(request.id):
+            if different := differences(stored, request):
+                raise Conflict(f"Request {request.id!r} already exists with other content: {'; '.join(different)}.")
+            return stored, False
+        _require_product(change, request.product)
+        if problem := timing_problem(request, change.now):
+            raise InvalidInput([problem])
+        requests.add(change.connection, [request], revision=change.revision, now=change.now)
+        change.record("request.received", request.id, **request.model_dump(include=set(_CONTENT) - {"patient_ref"}))
+        return _load(change.connection, request.id), True
+
+
+def change_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str, changes: RequestChanges) -> StoredRequest:
+    """A new product or quantity takes the request out of a running batch, which is making the old dose."""
+    with pharmacy.change(actor, Permission.REQUEST) as change:
+        stored = _load(change.connection, request_id)
+        wanted = stored.changed(changes.model_dump(exclude_unset=True))
+        new: dict[str, Any] = {key: value for key, value in wanted if value != getattr(stored, key)}
+        if not new:
+            return stored
+        _require_status(stored, ACTIVE, "changed")
+        _require_product(change, wanted.product)
+        shown = {key: {"from": getattr(stored, key), "to": value} for key, value in new.items() if key != "patient_ref"}
+        change.record("request.changed", request_id, fields=list(new), **shown)
+        if "product" in new:
+            revisions.mark_history_changed(change.connection)
+            new |= UNPINNED
+        if new.keys() & {"product", "quantity"} or _now_expires_early(change, stored, wanted):
+            take_out_of_batch(change, stored, Removal.CHANGED)
+        return _update(change, request_id, **new)
+
+
+def cancel_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str, reason: str | None = None) -> StoredRequest:
+    reason = checked("reason", reason, Text) if reason else None
+    with pharmacy.change(actor, Permission.REQUEST) as change:
+        stored = _load(change.connection, request_id)
+        if stored.status is RequestStatus.CANCELLED:
+            return stored
+        _require_status(stored, ACTIVE, "cancelled")
+        change.record("request.cancelled", request_id, reason=reason)
+        take_out_of_batch(change, stored, Removal.CANCELLED)
+        at = max(change.now, stored.received_at)
+        return _update(
+            change, request_id, status=RequestStatus.CANCELLED, cancelled_at=at, hold_reason=None, **UNPINNED
+        )
+
+
+def hold_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str, reason: str) -> StoredRequest:
+    reason = checked("reason", reason, Text)
+    with pharmacy.change(actor, Permission.MANAGE) as change:
+        stored = _load(change.connection, request_id)
+        if stored.hold_reason == reason:
+            return stored
+        _require_status(stored, (RequestStatus.OPEN, RequestStatus.HELD), "held")
+        change.record("request.held", request_id, reason=reason)
+        return _update(change, request_id, status=RequestStatus.HELD, hold_reason=reason, **UNPINNED)
+
+
+def release_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str) -> StoredRequest:
+    """Ends a hold."""
+    with pharmacy.change(actor, Permission.MANAGE) as change:
+        stored = _load(change.connection, request_id)
+        if stored.status is RequestStatus.OPEN:
+            return stored
+        _require_status(stored, (RequestStatus.HELD,), "released")
+        change.record("request.released", request_id)
+        return _update(change, request_id, status=RequestStatus.OPEN, hold_reason=None)
+
+
+def pin_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str, station: str | None = None) -> StoredRequest:
+    """Its batch goes next, after any STAT work: at `station`, or at the first that is free."""
+    with pharmacy.change(actor, Permission.MANAGE) as change:
+        stored = _load(change.connection, request_id)
+        _require_status(stored, (RequestStatus.OPEN,), "pinned")
+        if stored.pinned_at and stored.pinned_station == station:
+            return stored
+        if station is not None:
+            target = stations.all_stations(change.connection).get(station)
+            product = catalogue.products_by_code(change.connection, [stored.product])[stored.product]
+            if why := target.why_unfit(product) if target else "is not a station":
+                raise invalid("station", station, why)
+        change.record("request.pinned", request_id, station=station)
+        return _update(change, request_id, pinned_at=change.now, pinned_station=station)
+
+
+def unpin_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str) -> StoredRequest:
+    with pharmacy.change(actor, Permission.MANAGE) as change:
+        stored = _load(change.connection, request_id)
+        if stored.pinned_at is None:
+            return stored
+        change.record("request.unpinned", request_id)
+        return _update(change, request_id, **UNPINNED)
+
+
+def take_out_of_batch(change: Change, request: StoredRequest, why: Removal) -> None:
+    """Back to the queue, if it is being made. The batch keeps a note, so that its bench screen can warn."""
+    if request.status is RequestStatus.IN_PROGRESS and request.batch_id is not None:
+        batches.remove_member(change.connection, request.batch_id, request.id, why)
+        requests.change(change.connection, [request.id], change.revision, status=RequestStatus.OPEN, batch_id=None)
+        change.record("request.left_batch", request.id, batch=request.batch_id, why=why)
+
+
+def differences(stored: StoredRequest, request: Request) -> list[str]:
+    """How a submission differs from the stored request with its id. Times that it leaves out do not count."""
+    given_times = (key for key in ("received_at", "cancelled_at", "finished_at") if getattr(request, key))
+    return [
+        f"{key} is {getattr(stored, key)}, not {getattr(request, key)}"
+        for key in (*_CONTENT, *given_times)
+        if getattr(stored, key) != getattr(request, key)
+    ]
+
+
+def timing_problem(request: Request, now: datetime) -> Problem | None:
+    if request.received_at is None and (request.cancelled_at or request.finished_at):
+        return Problem("is required for a request that is already finished or cancelled", "received_at")
+    if request.received_at and request.received_at > now + _FURTHEST_AHEAD:
+        return Problem("is more than a week in the future", "received_at", request.received_at.isoformat())
+    return None
+
+
+def _now_expires_early(change: Change, stored: StoredRequest, wanted: StoredRequest) -> bool:
+    """Whether the dose being made would expire before a new due time."""
+    batch = batches.by_id(change.connection, stored.batch_id) if stored.batch_id else None
+    if batch is None or wanted.due_at is None:
+        return False
+    shelf_life = catalogue.products_by_code(change.connection, [batch.product])[batch.product].shelf_life_hours
+    return shelf_life is not None and batch.started_at + timedelta(hours=shelf_life) < wanted.due_at
+
+
+def _load(connection: Connection, request_id: str) -> StoredRequest:
+    if found := requests.by_id(connection, [request_id]).get(request_id):
+        return found
+    raise NotFound(f"There is no request {request_id!r}.")
+
+
+def _update(change: Change, request_id: str, **values: object) -> StoredRequest:
+    requests.change(change.connection, [request_id], change.revision, **values)
+    return _load(change.connection, request_id)
+
+
+def _require_product(change: Change, code: str) -> None:
+    if not catalogue.products_by_code(change.connection, [code]):
+        raise invalid("product", code, "is not in the catalogue")
+
+
+def _require_status(request: StoredRequest, allowed: tuple[RequestStatus, ...], action: str) -> None:
+    if request.status not in allowed:
+        raise Conflict(f"Request {request.id!r} is {request.status.replace('_', ' ')}, so it cannot be {action}.")

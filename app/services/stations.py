@@ -1,0 +1,103 @@
+"""Add and edit stations, clean them, and take them out of service."""
+
+from collections.abc import Sequence
+
+from sqlalchemy import Connection
+
+from app.domain.access import Actor, Permission
+from app.domain.errors import Conflict, NotFound
+from app.domain.records import Text, checked
+from app.domain.stations import Station, StationState
+from app.services.pharmacy import Change, Pharmacy
+from app.store import batches, catalogue, revisions, stations
+
+
+class StationDetails(StationState, Station):
+    pass
+
+
+def list_stations(pharmacy: Pharmacy) -> list[StationDetails]:
+    with pharmacy.database.reading() as connection:
+        return list(_all(connection).values())
+
+
+def get_station(pharmacy: Pharmacy, *, code: str) -> StationDetails:
+    with pharmacy.database.reading() as connection:
+        return _load(connection, code)
+
+
+def save_station(pharmacy: Pharmacy, actor: Actor, *, station: Station, only_new: bool = False) -> StationDetails:
+    with pharmacy.change(actor, Permission.MANAGE) as change:
+        if only_new and station.code in stations.all_stations(change.connection):
+            raise Conflict(f"There is already a station {station.code!r}.")
+        if store_stations(change, [station]):
+            change.record("station.saved", station.code, forms=station.forms, hazardous=station.hazardous)
+        return _load(change.connection, station.code)
+
+
+def store_stations(change: Change, given: Sequence[Station]) -> int:
+    """Returns how many were new or different."""
+    stored, running = stations.all_stations(change.connection), batches.running(change.connection)
+    different = [station for station in given if stored.get(station.code) != station]
+    for station in different:
+        if batch := running.get(station.code):
+            product = catalogue.products_by_code(change.connection, [batch.product])[batch.product]
+            if why := station.why_unfit(product):
+                raise Conflict(f"{station.code} is making batch {batch.id}. After this change, {why}.")
+    if different:
+        stations.save_stations(change.connection, different)
+        revisions.mark_catalogue_changed(change.connection)
+    return len(different)
+
+
+def delete_station(pharmacy: Pharmacy, actor: Actor, *, code: str) -> None:
+    with pharmacy.change(actor, Permission.MANAGE) as change:
+        _load(change.connection, code)
+        if stations.station_has_history(change.connection, code):
+            raise Conflict(f"{code} has made batches, whose records need it. Take it out of service instead.")
+        stations.delete_station(change.connection, code)
+        revisions.mark_catalogue_changed(change.connection)
+        change.record("station.deleted", code)
+
+
+def record_clean(pharmacy: Pharmacy, actor: Actor, *, code: str) -> StationDetails:
+    """A full clean has been done, so the next batch needs no changeover."""
+    with pharmacy.change(actor, Permission.MAKE) as change:
+        _require_free(change, code)
+        stations.update_state(change.connection, code, change.revision, last_product=None, cleaned_at=change.now)
+        change.record("station.cleaned", code)
+        return _load(change.connection, code)
+
+
+def set_in_service(
+    pharmacy: Pharmacy, actor: Actor, *, code: str, in_service: bool, reason: str | None = None
+) -> StationDetails:
+    """Anything may have happened at a station that was out of service, so it comes back needing a full clean."""
+    reason = checked("reason", reason, Text) if reason else None
+    with pharmacy.change(actor, Permission.MAKE) as change:
+        if _load(change.connection, code).in_service != in_service:
+            _require_free(change, code)
+            state = {"in_service": in_service, "last_product": None, "cleaned_at": None, "free_since": change.now}
+            stations.update_state(change.connection, code, change.revision, **state)
+            change.record("station.in_service" if in_service else "station.out_of_service", code, reason=reason)
+        return _load(change.connection, code)
+
+
+def _all(connection: Connection) -> dict[str, StationDetails]:
+    states = stations.all_states(connection)
+    return {
+        code: StationDetails.model_validate(dict(station) | dict(states[code]))
+        for code, station in stations.all_stations(connection).items()
+    }
+
+
+def _load(connection: Connection, code: str) -> StationDetails:
+    if station := _all(connection).get(code):
+        return station
+    raise NotFound(f"There is no station {code!r}.")
+
+
+def _require_free(change: Change, code: str) -> None:
+    _load(change.connection, code)
+    if batch := batches.running(change.connection).get(code):
+        raise Conflict(f"{code} is making batch {batch.id}. Complete or abort it first.")

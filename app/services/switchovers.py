@@ -1,0 +1,77 @@
+"""The switchover matrix: the rule's minutes, and the pharmacy's overrides."""
+
+from collections.abc import Sequence
+
+from app.domain.access import Actor, Permission
+from app.domain.changeovers import Cleaning, Switchover
+from app.domain.errors import invalid
+from app.domain.records import Code, Minutes, Record
+from app.services.paging import Page, Paging
+from app.services.pharmacy import Pharmacy
+from app.store import catalogue, revisions
+
+
+class SwitchoverEdit(Record):
+    from_product: Code
+    to_product: Code
+    minutes: Minutes | None
+    """Null removes the override, so that the rule applies again."""
+
+
+class MatrixCell(Record):
+    from_product: str
+    to_product: str
+    minutes: float
+    overridden: bool
+    rule: Cleaning
+    rule_minutes: float
+
+
+def list_switchovers(pharmacy: Pharmacy, *, paging: Paging) -> Page[Switchover]:
+    with pharmacy.database.reading() as connection:
+        return Page[Switchover].cut_from(catalogue.all_switchovers(connection), paging)
+
+
+def view_matrix(pharmacy: Pharmacy, *, codes: Sequence[str]) -> list[list[MatrixCell]]:
+    """A row for each of these products, from it to each of them."""
+
+    def cell(before: str, after: str) -> MatrixCell:
+        pair = known.numbers[before], known.numbers[after]
+        changeover, rule = known.changeover(*pair), known.cleaning_by_rule(*pair)
+        return MatrixCell(
+            from_product=before,
+            to_product=after,
+            minutes=changeover.minutes,
+            overridden=changeover.cleaning is Cleaning.OVERRIDE,
+            rule=rule,
+            rule_minutes=getattr(known.rule, rule),
+        )
+
+    with pharmacy.floor() as live:
+        known = live.catalogue
+    if unknown := [code for code in codes if code not in known.numbers]:
+        raise invalid("product", unknown[0], "is not in the catalogue")
+    return [[cell(before, after) for after in codes] for before in codes]
+
+
+def edit_switchovers(pharmacy: Pharmacy, actor: Actor, *, edits: Sequence[SwitchoverEdit]) -> None:
+    with pharmacy.change(actor, Permission.MANAGE) as change:
+        connection = change.connection
+        stored = {(pair.from_product, pair.to_product): pair.minutes for pair in catalogue.all_switchovers(connection)}
+        wanted = {(edit.from_product, edit.to_product): edit.minutes for edit in edits}
+        known = catalogue.products_by_code(connection, {code for pair in wanted for code in pair})
+        for (before, after), minutes in wanted.items():
+            for field, code in (("from_product", before), ("to_product", after)):
+                if code not in known:
+                    raise invalid(field, code, "is not in the catalogue")
+            if minutes == stored.get((before, after)):
+                continue
+            if minutes is None:
+                catalogue.delete_switchover(connection, before, after)
+            else:
+                catalogue.save_switchovers(
+                    connection, [Switchover(from_product=before, to_product=after, minutes=minutes)]
+                )
+            revisions.mark_catalogue_changed(connection)
+            kind = "switchover.removed" if minutes is None else "switchover.set"
+            change.record(kind, before, to_product=after, minutes=minutes, was=stored.get((before, after)))

@@ -1,0 +1,130 @@
+"""Import and export a pharmacy folder."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from app.domain.access import Actor, Permission
+from app.domain.errors import InvalidInput, Problem
+from app.domain.folder import Folder
+from app.domain.records import Record
+from app.domain.references import unknown_products
+from app.domain.requests import Request, RequestStatus, StoredRequest
+from app.exchange.folder import ReadOptions, read_files, read_path, write_files
+from app.services.pharmacy import Change, Pharmacy
+from app.services.products import store_products
+from app.services.requests import UNPINNED, differences, timing_problem
+from app.services.settings import get_settings, store_settings
+from app.services.stations import store_stations
+from app.store import catalogue, requests, revisions, stations
+from app.store.rows import chunks
+
+
+class ImportReport(Record):
+    read: dict[str, int]
+    """Rows in each table."""
+    stored: dict[str, int]
+    """Those that were new or different."""
+    notes: list[str]
+
+
+def import_path(pharmacy: Pharmacy, actor: Actor, *, path: Path, options: ReadOptions) -> ImportReport:
+    return _read_and_import(pharmacy, actor, options, lambda options: read_path(path, options))
+
+
+def import_files(pharmacy: Pharmacy, actor: Actor, *, files: Mapping[str, bytes], options: ReadOptions) -> ImportReport:
+    return _read_and_import(pharmacy, actor, options, lambda options: read_files(files, options))
+
+
+def import_folder(pharmacy: Pharmacy, actor: Actor, *, folder: Folder) -> ImportReport:
+    """All or nothing. Nothing is ever deleted, and what is already stored as given is left alone."""
+    with pharmacy.change(actor, Permission.MANAGE) as change:
+        changed = {
+            "settings": store_settings(change, folder.settings),
+            "products": store_products(change, folder.products),
+            "stations": store_stations(change, folder.stations),
+        }
+        problems = list(unknown_products(folder, {each.code for each in catalogue.all_products(change.connection)}))
+        new, ended = _sort_requests(change, folder, problems)
+        if problems:
+            raise InvalidInput(problems)
+        changed["switchovers"] = _store_switchovers(change, folder)
+        changed["requests"] = _store_requests(change, new, ended)
+        if any(changed.values()):
+            change.record("import.completed", "import", **{table: rows for table, rows in changed.items() if rows})
+    read = {table: len(getattr(folder, table)) for table in changed if getattr(folder, table)}
+    return ImportReport(read=read, stored={table: changed[table] for table in read}, notes=list(folder.notes))
+
+
+def export_folder(pharmacy: Pharmacy, actor: Actor) -> Folder:
+    """Requests that are held or in progress are written as open."""
+    actor.require(Permission.MANAGE)
+    with pharmacy.database.reading() as connection:
+        return Folder(
+            settings=catalogue.load_settings(connection).model_dump(exclude_none=True),
+            products=catalogue.all_products(connection),
+            stations=list(stations.all_stations(connection).values()),
+            switchovers=catalogue.all_switchovers(connection),
+            requests=requests.as_submitted(connection),
+        )
+
+
+def export_files(pharmacy: Pharmacy, actor: Actor) -> dict[str, bytes]:
+    return write_files(export_folder(pharmacy, actor))
+
+
+def _read_and_import(
+    pharmacy: Pharmacy, actor: Actor, options: ReadOptions, read: Callable[[ReadOptions], Folder]
+) -> ImportReport:
+    actor.require(Permission.MANAGE)
+    return import_folder(pharmacy, actor, folder=read(replace(options, timezone=get_settings(pharmacy).timezone)))
+
+
+def _store_switchovers(change: Change, folder: Folder) -> int:
+    stored = set(catalogue.all_switchovers(change.connection))
+    different = [pair for pair in folder.switchovers if pair not in stored]
+    if different:
+        catalogue.save_switchovers(change.connection, different)
+        revisions.mark_catalogue_changed(change.connection)
+    return len(different)
+
+
+def _sort_requests(change: Change, folder: Folder, problems: list[Problem]) -> tuple[list[Request], list[Request]]:
+    """The new requests, and the waiting ones that the file shows to have ended. Adds to `problems`."""
+    new, ended = [], []
+    for index, request, stored in _beside_stored(change, folder.requests):
+        if stored is None:
+            new.append(request)
+            if problem := timing_problem(request, change.now):
+                problems.append(replace(problem, place=folder.place("requests", index)))
+            continue
+        if request.initial_status is not RequestStatus.OPEN and stored.status in (
+            RequestStatus.OPEN,
+            RequestStatus.HELD,
+        ):
+            ended.append(request)
+            stored = stored.changed({"cancelled_at": request.cancelled_at, "finished_at": request.finished_at})
+        if different := differences(stored, request):
+            message = f"is already stored with other content: {'; '.join(different)}"
+            problems.append(Problem(message, "id", request.id, folder.place("requests", index)))
+    return new, ended
+
+
+def _beside_stored(change: Change, given: Sequence[Request]) -> Iterator[tuple[int, Request, StoredRequest | None]]:
+    for chunk in chunks(enumerate(given)):
+        stored = requests.by_id(change.connection, [request.id for _, request in chunk])
+        for index, request in chunk:
+            yield index, request, stored.get(request.id)
+
+
+def _store_requests(change: Change, new: list[Request], ended: list[Request]) -> int:
+    requests.add(change.connection, new, revision=change.revision, now=change.now)
+    for request in ended:
+        times = {"cancelled_at": request.cancelled_at, "finished_at": request.finished_at}
+        status = request.initial_status
+        requests.change(
+            change.connection, [request.id], change.revision, status=status, hold_reason=None, **times, **UNPINNED
+        )
+    if new or ended:
+        revisions.mark_history_changed(change.connection)
+    return len(new) + len(ended)

@@ -1,0 +1,127 @@
+"""Advice as the API returns it and pages show it."""
+
+from datetime import datetime
+from enum import StrEnum
+
+from pydantic import Field
+
+from app.domain.batches import Batch
+from app.domain.calendar import from_hours, to_hours
+from app.domain.changeovers import Cleaning
+from app.domain.records import Exact, Record
+from app.domain.requests import Priority
+from app.planning.dispatch import Assignment
+from app.planning.sequencing.catalogue import UNKNOWN
+from app.services import wording
+from app.services.live_floor import LiveFloor
+
+
+class Explanation(Record):
+    rule: str
+    text: str
+    numbers: dict[str, float] = Field(default_factory=dict)
+
+
+class Dose(Record):
+    """One request of an advised batch."""
+
+    id: str
+    quantity: Exact
+    priority: Priority
+    due_at: datetime | None
+    patient_ref: str | None
+    age_hours: float
+
+
+class AdvisedBatch(Record):
+    station: str
+    product: str
+    name: str
+    strengths: str
+    form: str
+    hazardous: bool
+    requests: list[str]
+    doses: list[Dose]
+    priority: Priority
+    """The highest among its requests."""
+    cleaning: Cleaning
+    cleaning_note: str
+    changeover_minutes: float
+    minutes: float
+    expected_start: datetime
+    expected_finish: datetime
+    reason: Explanation
+
+
+class StationStatus(StrEnum):
+    READY = "ready"
+    BUSY = "busy"
+    IDLE = "idle"
+    CLOSED = "closed"
+    OUT_OF_SERVICE = "out_of_service"
+
+
+class PressingRequest(Record):
+    """A STAT or urgent request that this station could make, but is not offered."""
+
+    id: str
+    product: str
+    name: str
+    priority: Priority
+    offered_to: str | None
+
+
+class Advice(Record):
+    revision: int
+    at: datetime
+    station: str
+    policy: str
+    status: StationStatus
+    message: str
+    """The status in a sentence."""
+    batch: AdvisedBatch | None
+    """What to start now. Null unless the status is `ready`."""
+    alternatives: list[AdvisedBatch]
+    """The runners-up, best first."""
+    upcoming: list[AdvisedBatch]
+    """What would follow, if nothing more arrived."""
+    running: Batch | None
+    pressing: list[PressingRequest]
+    opens_at: datetime | None
+
+
+def describe(live: LiveFloor, assignment: Assignment) -> AdvisedBatch:
+    catalogue, now = live.catalogue, to_hours(live.now)
+    product = catalogue.products[assignment.product]
+    last = None if assignment.after == UNKNOWN else catalogue.products[assignment.after].name
+    by_rule = catalogue.cleaning_by_rule(assignment.after, assignment.product)
+    requests = [live.requests[job.id] for job in assignment.jobs]
+    reason = assignment.reason
+    return AdvisedBatch(
+        station=assignment.station,
+        product=product.code,
+        name=product.name,
+        strengths=product.strengths,
+        form=product.form,
+        hazardous=product.hazardous,
+        requests=[request.id for request in requests],
+        doses=[
+            Dose(
+                id=request.id,
+                quantity=request.quantity,
+                priority=request.priority,
+                due_at=request.due_at,
+                patient_ref=request.patient_ref,
+                age_hours=round(max(now - job.since, 0), 3),
+            )
+            for request, job in zip(requests, assignment.jobs, strict=True)
+        ],
+        priority=max((request.priority for request in requests), key=list(Priority).index),
+        cleaning=assignment.changeover.cleaning,
+        cleaning_note=wording.explain_cleaning(assignment.changeover.cleaning, by_rule, last),
+        changeover_minutes=assignment.changeover.minutes,
+        minutes=product.minutes,
+        expected_start=from_hours(assignment.start),
+        expected_finish=from_hours(assignment.finish),
+        reason=Explanation(rule=reason.rule, text=wording.explain(reason), numbers=reason.numbers),
+    )

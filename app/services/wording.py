@@ -1,0 +1,85 @@
+"""Plain sentences for reasons, cleaning and times, so that pages, the API and commands say the same."""
+
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from app.domain.changeovers import Cleaning
+from app.planning.reasons import Reason, Rule
+
+CLEANING_TITLES = {
+    Cleaning.NONE: "Already clean",
+    Cleaning.ASCENDING: "Short changeover",
+    Cleaning.OTHER_FORM: "Change of form",
+    Cleaning.FULL: "Full clean",
+    Cleaning.OVERRIDE: "Pharmacy's own changeover",
+}
+
+
+def duration(hours: float) -> str:
+    minutes = round(abs(hours) * 60)
+    if minutes < 60:
+        return f"{minutes} min"
+    if minutes < 10 * 60:
+        return f"{minutes // 60} h {minutes % 60} min" if minutes % 60 else f"{minutes // 60} h"
+    return f"{round(minutes / 60)} h" if minutes < 96 * 60 else f"{round(minutes / 1440):,} days"
+
+
+def moment(at: datetime, now: datetime, zone: ZoneInfo) -> str:
+    """In the pharmacy's time zone, with as much of the date as it takes to be clear."""
+    at, now = at.astimezone(zone), now.astimezone(zone)
+    days_ahead = (at.date() - now.date()).days
+    if days_ahead == 0:
+        return f"{at:%H:%M}"
+    if 0 < days_ahead < 7:
+        return f"{at:%a %H:%M}"
+    return f"{at.day} {at:%b %H:%M}" if at.year == now.year else f"{at.day} {at:%b %Y %H:%M}"
+
+
+def counted(count: float, noun: str, plural: str = "") -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,.0f} {plural or noun + 's'}"
+
+
+def explain(reason: Reason) -> str:
+    numbers = reason.numbers
+    match reason.rule:
+        case Rule.STAT:
+            return "A STAT request goes before everything else."
+        case Rule.PINNED:
+            return "A manager pinned this to go next."
+        case Rule.URGENT:
+            return "An urgent request goes before routine work."
+        case Rule.DUE if numbers["due_in_hours"] < 0:
+            return f"A request was due {duration(numbers['due_in_hours'])} ago."
+        case Rule.DUE:
+            return f"A request is due in {duration(numbers['due_in_hours'])}, and other work first could make it late."
+        case Rule.AGE_LIMIT:
+            age, limit = duration(numbers["age_hours"]), duration(numbers["age_limit_hours"])
+            return f"A request has waited {age}, past the limit of {limit}."
+        case Rule.OLDEST:
+            return f"It has the oldest request, which has waited {duration(numbers['age_hours'])}."
+        case Rule.CHOSEN:
+            return f"Its oldest request has waited {duration(numbers['age_hours'])}."
+        case Rule.INDEX if numbers["products_compared"] == 1:
+            return "It is the only product left for this station to make."
+        case Rule.INDEX:
+            return (
+                f"Of {counted(numbers['products_compared'], 'product')}, making this one now saves the most waiting: "
+                f"it clears {counted(numbers['waiting'], 'request')}."
+            )
+
+
+def explain_cleaning(cleaning: Cleaning, by_rule: Cleaning, last_product: str | None) -> str:
+    match cleaning:
+        case Cleaning.NONE:
+            return "A full clean has been recorded since the last batch."
+        case Cleaning.ASCENDING:
+            return f"Same ingredients and form as {last_product}, at the same or a higher strength."
+        case Cleaning.OTHER_FORM:
+            return f"Same ingredients as {last_product}, in another form."
+        case Cleaning.FULL if last_product is None:
+            return "What was last made here is not known."
+        case Cleaning.FULL:
+            return f"It follows {last_product}, which must not be carried over."
+        case Cleaning.OVERRIDE:
+            usual = CLEANING_TITLES[by_rule].lower()
+            return f"Follow the pharmacy's procedure after {last_product}. The usual rule would be: {usual}."

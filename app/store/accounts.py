@@ -1,0 +1,78 @@
+"""Users, their logins, and tokens. Secrets arrive here already hashed."""
+
+from datetime import datetime
+
+from sqlalchemy import Connection, bindparam, delete, insert, select, update
+
+from app.domain.access import Actor, Role, Token, User
+from app.store.rows import fetch, select_fields
+from app.store.tables import logins, tokens, users
+
+_TOKEN_HOLDER = select(tokens.c.name, tokens.c.role).where(
+    tokens.c.secret_hash == bindparam("hash"), tokens.c.revoked_at.is_(None)
+)
+_LOGIN_HOLDER = (
+    select(users.c.name, users.c.role, logins.c.csrf_token)
+    .join_from(logins, users)
+    .where(logins.c.secret_hash == bindparam("hash"), logins.c.expires_at > bindparam("now"), ~users.c.disabled)
+)
+
+
+def all_users(connection: Connection) -> dict[str, User]:
+    return {user.name: user for user in fetch(connection, User, select_fields(users, User).order_by(users.c.name))}
+
+
+def password_hash(connection: Connection, name: str) -> str | None:
+    """None for a user who is unknown or disabled."""
+    found: str | None = connection.scalar(select(users.c.password_hash).where(users.c.name == name, ~users.c.disabled))
+    return found
+
+
+def add_user(connection: Connection, user: User, hashed_password: str) -> None:
+    connection.execute(insert(users), {**dict(user), "password_hash": hashed_password})
+
+
+def change_user(connection: Connection, name: str, **changes: object) -> None:
+    connection.execute(update(users).where(users.c.name == name).values(**changes))
+
+
+def add_login(connection: Connection, *, secret_hash: str, name: str, csrf_token: str, expires_at: datetime) -> None:
+    row = {"secret_hash": secret_hash, "user_name": name, "csrf_token": csrf_token, "expires_at": expires_at}
+    connection.execute(insert(logins), row)
+
+
+def login_holder(connection: Connection, secret_hash: str, now: datetime) -> tuple[Actor, str] | None:
+    """Who signed in, and their CSRF token."""
+    row = connection.execute(_LOGIN_HOLDER, {"hash": secret_hash, "now": now}).first()
+    return (Actor(row.name, Role(row.role)), row.csrf_token) if row else None
+
+
+def delete_login(connection: Connection, secret_hash: str) -> None:
+    connection.execute(delete(logins).where(logins.c.secret_hash == secret_hash))
+
+
+def delete_logins_of(connection: Connection, name: str) -> None:
+    connection.execute(delete(logins).where(logins.c.user_name == name))
+
+
+def delete_expired_logins(connection: Connection, now: datetime) -> None:
+    connection.execute(delete(logins).where(logins.c.expires_at <= now))
+
+
+def all_tokens(connection: Connection) -> dict[int, Token]:
+    return {token.id: token for token in fetch(connection, Token, select_fields(tokens, Token).order_by(tokens.c.id))}
+
+
+def add_token(connection: Connection, *, name: str, role: Role, secret_hash: str, now: datetime) -> int:
+    row = {"name": name, "role": role, "secret_hash": secret_hash, "created_at": now}
+    token_id: int = connection.execute(insert(tokens).returning(tokens.c.id), row).scalar_one()
+    return token_id
+
+
+def token_holder(connection: Connection, secret_hash: str) -> Actor | None:
+    row = connection.execute(_TOKEN_HOLDER, {"hash": secret_hash}).first()
+    return Actor(row.name, Role(row.role)) if row else None
+
+
+def revoke_token(connection: Connection, token_id: int, now: datetime) -> None:
+    connection.execute(update(tokens).where(tokens.c.id == token_id).values(revoked_at=now))

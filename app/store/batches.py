@@ -1,0 +1,65 @@
+"""Batches and their members."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Connection, Select, insert, select, update
+
+from app.domain.batches import Batch, BatchStatus, Member, Removal
+from app.store.rows import chunks, count
+from app.store.tables import batch_members, batches
+
+_RUNNING = select(batches).where(batches.c.finished_at.is_(None))
+
+
+def by_id(connection: Connection, batch_id: int) -> Batch | None:
+    return next(iter(_load(connection, select(batches).where(batches.c.id == batch_id))), None)
+
+
+def running(connection: Connection) -> dict[str, Batch]:
+    """By station."""
+    return {batch.station: batch for batch in _load(connection, _RUNNING)}
+
+
+def finished_since(connection: Connection, moment: datetime) -> list[Batch]:
+    return _load(connection, select(batches).where(batches.c.finished_at >= moment).order_by(batches.c.finished_at))
+
+
+def find(
+    connection: Connection, *, station: str, status: BatchStatus | None, limit: int, offset: int
+) -> tuple[list[Batch], int]:
+    """Newest first, and how many match."""
+    query = select(batches).order_by(batches.c.id.desc())
+    if station:
+        query = query.where(batches.c.station == station)
+    if status:
+        query = query.where(batches.c.status == status)
+    return _load(connection, query.limit(limit).offset(offset)), count(connection, query)
+
+
+def add(connection: Connection, members: Sequence[Member], **values: object) -> int:
+    batch_id: int = connection.execute(insert(batches).returning(batches.c.id), values).scalar_one()
+    rows = [{"batch_id": batch_id, "position": place, **dict(member)} for place, member in enumerate(members)]
+    connection.execute(insert(batch_members), rows)
+    return batch_id
+
+
+def change(connection: Connection, batch_id: int, **changes: object) -> None:
+    connection.execute(update(batches).where(batches.c.id == batch_id).values(**changes))
+
+
+def remove_member(connection: Connection, batch_id: int, request: str, why: Removal) -> None:
+    member = (batch_members.c.batch_id == batch_id) & (batch_members.c.request == request)
+    connection.execute(update(batch_members).where(member).values(removed=why))
+
+
+def _load(connection: Connection, query: Select[Any]) -> list[Batch]:
+    rows = connection.execute(query).mappings().all()
+    members = defaultdict(list)
+    for ids in chunks(row["id"] for row in rows):
+        found = select(batch_members).where(batch_members.c.batch_id.in_(ids)).order_by(batch_members.c.position)
+        for row in connection.execute(found):
+            members[row.batch_id].append(Member(request=row.request, quantity=row.quantity, removed=row.removed))
+    return [Batch.model_validate({**row, "members": members[row["id"]]}) for row in rows]

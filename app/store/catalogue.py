@@ -1,0 +1,66 @@
+"""Settings, products and switchovers."""
+
+from collections.abc import Collection, Sequence
+
+from sqlalchemy import Connection, delete, exists, or_, select, update
+
+from app.domain.changeovers import Switchover
+from app.domain.products import Product
+from app.domain.settings import Settings
+from app.store.rows import chunks, containing, count, fetch, upsert
+from app.store.tables import batches, pharmacy, products, requests, switchovers
+
+
+def load_settings(connection: Connection) -> Settings:
+    return Settings.model_validate(connection.execute(select(pharmacy.c.settings)).scalar_one())
+
+
+def save_settings(connection: Connection, settings: Settings) -> None:
+    connection.execute(update(pharmacy).values(settings=settings.model_dump(mode="json")))
+
+
+def all_products(connection: Connection) -> list[Product]:
+    return fetch(connection, Product, select(products).order_by(products.c.code))
+
+
+def products_by_code(connection: Connection, codes: Collection[str]) -> dict[str, Product]:
+    queries = (select(products).where(products.c.code.in_(chunk)) for chunk in chunks(codes))
+    return {product.code: product for query in queries for product in fetch(connection, Product, query)}
+
+
+def find_products(connection: Connection, *, search: str, limit: int, offset: int) -> tuple[list[Product], int]:
+    """Those that hold every word of `search`, and how many there are."""
+    query = select(products).order_by(products.c.code)
+    for word in search.split():
+        query = query.where(containing(word, products.c.code, products.c.name, products.c.ingredients, products.c.form))
+    return fetch(connection, Product, query.limit(limit).offset(offset)), count(connection, query)
+
+
+def all_forms(connection: Connection) -> list[str]:
+    return sorted(connection.scalars(select(products.c.form).distinct()))
+
+
+def save_products(connection: Connection, records: Sequence[Product]) -> None:
+    upsert(connection, products, [dict(product) for product in records])
+
+
+def product_has_history(connection: Connection, code: str) -> bool:
+    used = or_(exists().where(requests.c.product == code), exists().where(batches.c.product == code))
+    return bool(connection.scalar(select(used)))
+
+
+def delete_product(connection: Connection, code: str) -> None:
+    connection.execute(delete(products).where(products.c.code == code))
+
+
+def all_switchovers(connection: Connection) -> list[Switchover]:
+    return fetch(connection, Switchover, select(switchovers).order_by(*switchovers.primary_key))
+
+
+def save_switchovers(connection: Connection, records: Sequence[Switchover]) -> None:
+    upsert(connection, switchovers, [dict(pair) for pair in records])
+
+
+def delete_switchover(connection: Connection, from_product: str, to_product: str) -> None:
+    pair = (switchovers.c.from_product == from_product) & (switchovers.c.to_product == to_product)
+    connection.execute(delete(switchovers).where(pair))

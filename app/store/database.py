@@ -1,0 +1,97 @@
+"""Connections and transactions, with the same guarantees on SQLite and PostgreSQL."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from threading import Lock
+from typing import Any
+
+from sqlalchemy import URL, Connection, create_engine, event, make_url
+from sqlalchemy.exc import ArgumentError, DatabaseError, InterfaceError, OperationalError
+from sqlalchemy.exc import TimeoutError as PoolTimeout
+
+from app.domain.errors import Unavailable, invalid
+
+_PATIENCE_MS = 60_000
+_IMPATIENCE_MS = 250
+
+
+class Database:
+    def __init__(self, url: str) -> None:
+        self.url = _parse(url)
+        self.is_sqlite = self.url.get_backend_name() == "sqlite"
+        self._writer = Lock()  # SQLite makes waiting writers poll, so this process's threads queue here instead
+        if self.is_sqlite:
+            Path(str(self.url.database)).parent.mkdir(parents=True, exist_ok=True)
+            self.engine = create_engine(self.url, pool_size=10, max_overflow=40, hide_parameters=True)
+            event.listen(self.engine, "connect", _configure_sqlite)
+        else:
+            self.engine = create_engine(
+                self.url,
+                pool_size=10,
+                max_overflow=10,
+                pool_pre_ping=True,
+                hide_parameters=True,
+                connect_args={"connect_timeout": 5},
+            )
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        """Every query sees the same moment."""
+        with self._connect() as connection:
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN")
+            else:
+                connection.execution_options(isolation_level="REPEATABLE READ")
+            yield connection
+
+    @contextmanager
+    def writing(self, *, patient: bool = True) -> Iterator[Connection]:
+        """Rolled back unless the caller commits. If not `patient`, it gives up rather than wait for a long write."""
+        with self._turn(patient) if self.is_sqlite else nullcontext(), self._connect() as connection:
+            if self.is_sqlite:
+                connection.exec_driver_sql(f"PRAGMA busy_timeout = {_PATIENCE_MS if patient else _IMPATIENCE_MS}")
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+
+    @contextmanager
+    def _turn(self, patient: bool) -> Iterator[None]:
+        if not self._writer.acquire(timeout=(_PATIENCE_MS if patient else _IMPATIENCE_MS) / 1000):
+            raise Unavailable("The database is busy with another change. Try again shortly.")
+        try:
+            yield
+        finally:
+            self._writer.release()
+
+    @contextmanager
+    def _connect(self) -> Iterator[Connection]:
+        try:
+            with self.engine.connect() as connection:
+                yield connection
+        except (DatabaseError, InterfaceError, PoolTimeout) as error:
+            # Subclasses such as IntegrityError are faults in the program, not in the database.
+            if type(error) not in (DatabaseError, OperationalError, InterfaceError, PoolTimeout):
+                raise
+            cause = str(getattr(error, "orig", error)).strip().splitlines()[0]
+            raise Unavailable(f"The database cannot be used: {cause}") from error
+
+
+def _parse(text: str) -> URL:
+    try:
+        url = make_url(text)
+    except (ArgumentError, ValueError):
+        raise invalid("NEXTBATCH_DATABASE_URL", None, "is not a URL such as postgresql://user@host/name") from None
+    if url.get_backend_name() in ("postgresql", "postgres"):
+        return url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
+        raise invalid("NEXTBATCH_DATABASE_URL", url, "must name a PostgreSQL database or a SQLite file")
+    return url
+
+
+def _configure_sqlite(connection: Any, _: object) -> None:
+    connection.isolation_level = None  # the driver would begin too late, at the first write
+    for pragma in (f"busy_timeout = {_PATIENCE_MS}", "journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
+        connection.execute(f"PRAGMA {pragma}")

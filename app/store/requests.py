@@ -1,0 +1,70 @@
+"""Requests."""
+
+from collections.abc import Collection, Iterator, Sequence
+from datetime import datetime
+
+from sqlalchemy import Connection, bindparam, insert, select, update
+
+from app.domain.requests import ACTIVE, Request, RequestStatus, StoredRequest
+from app.store.rows import chunks, containing, count, fetch, select_fields
+from app.store.tables import requests
+
+_ALL = select_fields(requests, StoredRequest)
+_CHANGED = _ALL.add_columns(requests.c.first_revision).where(requests.c.revision > bindparam("since"))
+
+
+def by_id(connection: Connection, ids: Collection[str]) -> dict[str, StoredRequest]:
+    queries = (_ALL.where(requests.c.id.in_(chunk)) for chunk in chunks(ids))
+    return {request.id: request for query in queries for request in fetch(connection, StoredRequest, query)}
+
+
+def active(connection: Connection) -> list[StoredRequest]:
+    return fetch(connection, StoredRequest, _ALL.where(requests.c.status.in_(ACTIVE)))
+
+
+def changed_since(connection: Connection, revision: int) -> Iterator[tuple[StoredRequest, bool]]:
+    """Each with whether it is new since then."""
+    for row in connection.execute(_CHANGED, {"since": revision}).mappings():
+        values = dict(row)
+        is_new = values.pop("first_revision") > revision
+        yield StoredRequest.model_validate(values), is_new
+
+
+def arrivals(connection: Connection) -> Iterator[list[tuple[str, datetime]]]:
+    """The product and arrival time of every request there has been, some thousands at a time."""
+    query = select(requests.c.product, requests.c.received_at, requests.c.recorded_at)
+    for rows in connection.execute(query.execution_options(yield_per=10_000)).partitions():
+        yield [(product, min(received, recorded)) for product, received, recorded in rows]
+
+
+def as_submitted(connection: Connection) -> list[Request]:
+    return fetch(connection, Request, select_fields(requests, Request).order_by(requests.c.received_at, requests.c.id))
+
+
+def find(
+    connection: Connection, *, search: str, status: RequestStatus | None, product: str, limit: int, offset: int
+) -> tuple[list[StoredRequest], int]:
+    """Newest first, and how many match."""
+    query = _ALL.order_by(requests.c.received_at.desc(), requests.c.id)
+    if search:
+        query = query.where(containing(search, requests.c.id, requests.c.product, requests.c.patient_ref))
+    if status:
+        query = query.where(requests.c.status == status)
+    if product:
+        query = query.where(requests.c.product == product)
+    return fetch(connection, StoredRequest, query.limit(limit).offset(offset)), count(connection, query)
+
+
+def add(connection: Connection, records: Sequence[Request], *, revision: int, now: datetime) -> None:
+    stamps = {"recorded_at": now, "first_revision": revision, "revision": revision}
+    for chunk in chunks(records):
+        rows = [
+            vars(request) | stamps | {"received_at": request.received_at or now, "status": request.initial_status}
+            for request in chunk
+        ]
+        connection.execute(insert(requests), rows)
+
+
+def change(connection: Connection, ids: Collection[str], revision: int, **changes: object) -> None:
+    for chunk in chunks(ids):
+        connection.execute(update(requests).where(requests.c.id.in_(chunk)).values(revision=revision, **changes))

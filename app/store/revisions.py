@@ -1,0 +1,59 @@
+"""The revision counter and the event log."""
+
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, insert, select, update
+
+from app.domain.events import Event
+from app.store.rows import containing, count, fetch
+from app.store.tables import events, pharmacy
+
+
+class Revisions(NamedTuple):
+    latest: int
+    catalogue: int
+    history: int
+
+
+_COUNTERS = (pharmacy.c.revision, pharmacy.c.catalogue_revision, pharmacy.c.history_revision)
+_CURRENT = select(*_COUNTERS)
+_ADVANCE = update(pharmacy).values(revision=pharmacy.c.revision + 1).returning(*_COUNTERS)
+
+
+def current(connection: Connection) -> Revisions:
+    return Revisions(*connection.execute(_CURRENT).one())
+
+
+def advance(connection: Connection) -> Revisions:
+    """Waits for any other writer to finish."""
+    return Revisions(*connection.execute(_ADVANCE).one())
+
+
+def mark_catalogue_changed(connection: Connection) -> None:
+    connection.execute(update(pharmacy).values(catalogue_revision=pharmacy.c.revision))
+
+
+def mark_history_changed(connection: Connection) -> None:
+    connection.execute(update(pharmacy).values(history_revision=pharmacy.c.revision))
+
+
+def append_event(
+    connection: Connection, *, revision: int, at: datetime, actor: str, kind: str, subject: str, detail: dict[str, Any]
+) -> None:
+    row = {"revision": revision, "at": at, "actor": actor, "kind": kind, "subject": subject, "detail": detail}
+    connection.execute(insert(events), row)
+
+
+def find_events(
+    connection: Connection, *, search: str, kind: str, subject: str, limit: int, offset: int
+) -> tuple[list[Event], int]:
+    """Newest first, and how many match. `kind` matches from the start."""
+    query = select(events).order_by(events.c.id.desc())
+    if search:
+        query = query.where(containing(search, events.c.subject, events.c.actor, events.c.kind))
+    if kind:
+        query = query.where(events.c.kind.startswith(kind, autoescape=True))
+    if subject:
+        query = query.where(events.c.subject == subject)
+    return fetch(connection, Event, query.limit(limit).offset(offset)), count(connection, query)

@@ -1,0 +1,48 @@
+"""What the query modules share."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
+from typing import Any, TypeVar
+
+from sqlalchemy import ColumnElement, Connection, Select, Table, func, or_, select
+from sqlalchemy.dialects import postgresql, sqlite
+
+from app.domain.records import Record
+
+R = TypeVar("R", bound=Record)
+T = TypeVar("T")
+
+
+def select_fields(table: Table, record: type[Record]) -> Select[Any]:
+    """The table's columns that are fields of the record."""
+    return select(*(column for column in table.c if column.name in record.model_fields))
+
+
+def fetch(connection: Connection, record: type[R], query: Select[Any]) -> list[R]:
+    result = connection.execute(query)
+    names = tuple(result.keys())
+    return [record.model_validate(dict(zip(names, row, strict=True))) for row in result]
+
+
+def count(connection: Connection, query: Select[Any]) -> int:
+    return connection.execute(select(func.count()).select_from(query.order_by(None).subquery())).scalar_one()
+
+
+def containing(text: str, *columns: ColumnElement[str]) -> ColumnElement[bool]:
+    return or_(*(column.icontains(text, autoescape=True) for column in columns))
+
+
+def upsert(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
+    """Insert, or set the given columns of the row with the same primary key."""
+    if not rows:
+        return
+    statement = (sqlite if connection.dialect.name == "sqlite" else postgresql).insert(table)
+    changes = {name: statement.excluded[name] for name in rows[0] if not table.c[name].primary_key}
+    connection.execute(statement.on_conflict_do_update(index_elements=list(table.primary_key), set_=changes), rows)
+
+
+def chunks(items: Iterable[T], size: int = 5000) -> Iterator[list[T]]:
+    """Few enough for one statement's parameters."""
+    iterator = iter(items)
+    while chunk := list(islice(iterator, size)):
+        yield chunk

@@ -1,0 +1,96 @@
+"""One suite for both databases: set NEXTBATCH_TEST_POSTGRES_URL to run it on PostgreSQL."""
+
+import os
+import shutil
+import uuid
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+from sqlalchemy import create_engine, make_url
+
+from app.services import accounts
+from app.services.pharmacy import Pharmacy
+from tests.support import FakeClock, load_sample, unavailable
+
+settings.register_profile("repeatable", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("repeatable")
+
+POSTGRES_URL = os.environ.get("NEXTBATCH_TEST_POSTGRES_URL")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Reference data that is kept beside the checkout."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not (folder / "data").is_dir():
+        unavailable("the reference data is not beside the checkout")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def new_database(tmp_path_factory):
+    """Makes an empty database and returns its URL. On PostgreSQL that is a schema in a database of this run's own."""
+    if not POSTGRES_URL:
+        yield lambda: f"sqlite:///{tmp_path_factory.mktemp('database') / 'pharmacy.sqlite3'}"
+        return
+    name = f"nextbatch_test_{uuid.uuid4().hex}"
+    server = create_engine(POSTGRES_URL, isolation_level="AUTOCOMMIT")
+    with server.connect() as connection:
+        connection.exec_driver_sql(f"CREATE DATABASE {name}")
+    url = make_url(POSTGRES_URL).set(database=name)
+    database = create_engine(url, isolation_level="AUTOCOMMIT")
+
+    def new_schema():
+        schema = f"test_{uuid.uuid4().hex}"
+        with database.connect() as connection:
+            connection.exec_driver_sql(f"CREATE SCHEMA {schema}")
+        return url.update_query_dict({"options": f"-csearch_path={schema}"}).render_as_string(hide_password=False)
+
+    yield new_schema
+    database.dispose()
+    with server.connect() as connection:
+        connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
+    server.dispose()
+
+
+@pytest.fixture
+def database_url(new_database):
+    return new_database()
+
+
+@pytest.fixture
+def clock():
+    return FakeClock()
+
+
+@pytest.fixture
+def empty_pharmacy(database_url, clock):
+    pharmacy = Pharmacy(database_url, clock)
+    yield pharmacy
+    pharmacy.close()
+
+
+@pytest.fixture
+def pharmacy(empty_pharmacy):
+    """With the sample products and stations of `tests.support`, and no requests."""
+    load_sample(empty_pharmacy)
+    return empty_pharmacy
+
+
+@pytest.fixture(scope="session", autouse=True)
+def quick_password_hashing():
+    from pwdlib import PasswordHash
+    from pwdlib.hashers.argon2 import Argon2Hasher
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(accounts, "_HASHER", PasswordHash([Argon2Hasher(time_cost=1, memory_cost=64, parallelism=1)]))
+        yield
+
+
+@pytest.fixture(scope="session")
+def chromium_path():
+    path = os.environ.get("NEXTBATCH_TEST_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    if not path:
+        unavailable("Chromium is not installed")
+    return path
