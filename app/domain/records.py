@@ -89,6 +89,7 @@ Code = Annotated[
     BeforeValidator(_number_as_text),
 ]
 Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=500), AfterValidator(_one_line)]
+Search = Annotated[str, StringConstraints(strip_whitespace=True, max_length=200), AfterValidator(_one_line)]
 Instant = Annotated[AwareDatetime, AfterValidator(_utc)]
 Exact = Annotated[Decimal, PlainSerializer(plain, return_type=str, when_used="json")]
 Amount = Annotated[Exact, Field(gt=0, le=10**12, decimal_places=9)]

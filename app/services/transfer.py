@@ -1,16 +1,19 @@
 """Import and export a pharmacy folder."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from io import BytesIO
 from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZipFile
 
 from app.domain.access import Actor, Permission
-from app.domain.errors import InvalidInput, Problem
+from app.domain.errors import InvalidInput, Problem, invalid
 from app.domain.folder import Folder
 from app.domain.records import Record
 from app.domain.references import unknown_products
 from app.domain.requests import Request, RequestStatus, StoredRequest
-from app.exchange.folder import ReadOptions, read_files, read_path, write_files
+from app.exchange.folder import read_files, read_path, write_files
+from app.exchange.options import ReadOptions as ReadOptions
 from app.services.pharmacy import Change, Pharmacy
 from app.services.products import store_products
 from app.services.requests import UNPINNED, differences, timing_problem
@@ -71,6 +74,23 @@ def export_folder(pharmacy: Pharmacy, actor: Actor) -> Folder:
 
 def export_files(pharmacy: Pharmacy, actor: Actor) -> dict[str, bytes]:
     return write_files(export_folder(pharmacy, actor))
+
+
+def export_archive(pharmacy: Pharmacy, actor: Actor) -> bytes:
+    buffer = BytesIO()
+    with ZipFile(buffer, "w", ZIP_DEFLATED) as archive:
+        for name, content in export_files(pharmacy, actor).items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+def by_name(uploads: Iterable[tuple[str, bytes]]) -> dict[str, bytes]:
+    """Refuses two uploads with one name, because one of them would be lost."""
+    files: dict[str, bytes] = {}
+    for name, content in uploads:
+        if files.setdefault(name, content) != content:
+            raise invalid("files", name, "was sent twice, with different content")
+    return files
 
 
 def _read_and_import(

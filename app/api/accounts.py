@@ -1,0 +1,58 @@
+"""Routes for users and tokens."""
+
+from app.api.dependencies import Admin, Paged, ThePharmacy
+from app.api.routing import api_router
+from app.domain.access import Role, Token, User
+from app.domain.records import Code, Record
+from app.services import accounts
+from app.services.accounts import NewToken
+from app.services.paging import Page
+
+router = api_router("Access")
+
+
+class NameAndRole(Record):
+    name: Code
+    role: Role
+
+
+class NewUser(NameAndRole):
+    password: str
+
+
+class UserChanges(Record):
+    role: Role | None = None
+    password: str | None = None
+    disabled: bool | None = None
+
+
+@router.get("/users")
+def list_users(pharmacy: ThePharmacy, actor: Admin, paging: Paged) -> Page[User]:
+    return Page[User].cut_from(accounts.list_users(pharmacy, actor), paging)
+
+
+@router.post("/users", status_code=201)
+def create_user(pharmacy: ThePharmacy, actor: Admin, user: NewUser) -> User:
+    return accounts.create_user(pharmacy, actor, **dict(user))
+
+
+@router.patch("/users/{name:path}")
+def change_user(pharmacy: ThePharmacy, actor: Admin, name: Code, changes: UserChanges) -> User:
+    """Any change signs the user out everywhere."""
+    return accounts.change_user(pharmacy, actor, name=name, **dict(changes))
+
+
+@router.get("/tokens")
+def list_tokens(pharmacy: ThePharmacy, actor: Admin, paging: Paged) -> Page[Token]:
+    return Page[Token].cut_from(accounts.list_tokens(pharmacy, actor), paging)
+
+
+@router.post("/tokens", status_code=201)
+def create_token(pharmacy: ThePharmacy, actor: Admin, token: NameAndRole) -> NewToken:
+    """The secret is shown only here."""
+    return accounts.create_token(pharmacy, actor, **dict(token))
+
+
+@router.post("/tokens/{id}/revoke")
+def revoke_token(pharmacy: ThePharmacy, actor: Admin, id: int) -> Token:
+    return accounts.revoke_token(pharmacy, actor, token_id=id)

@@ -1,0 +1,68 @@
+"""Routes for advice and the state of the floor."""
+
+from typing import Annotated, Literal
+
+from fastapi import Query
+
+from app.api.dependencies import Paged, ThePharmacy, Viewer
+from app.api.routing import api_router
+from app.domain.records import Code, Search
+from app.domain.requests import Priority
+from app.services import advice, floor, settings
+from app.services.floor import FloorView, QueueEntry, QueueFilter
+from app.services.paging import Page
+from app.services.settings import PolicyDescription
+from app.services.views import Advice, AdvisedBatch
+
+router = api_router("Advice")
+
+
+@router.get("/next-batch")
+def next_batch(
+    pharmacy: ThePharmacy, _: Viewer, station: Code, policy: Code | None = None, attend: bool = True
+) -> Advice:
+    """What the station should start now, why, the runners-up and what follows. It reflects every earlier write.
+
+    Asking marks the station as attended for two minutes, and attended stations are offered work first.
+    A dashboard that only looks should send `attend=false`.
+    """
+    return advice.next_batch(pharmacy, station=station, policy=policy, attend=attend)
+
+
+@router.get("/possible-batches")
+def possible_batches(
+    pharmacy: ThePharmacy,
+    _: Viewer,
+    station: Code,
+    search: Search = "",
+    limit: Annotated[int, Query(ge=1, le=200)] = 20,
+) -> list[AdvisedBatch]:
+    """Any batch that the station could start in place of the advised one, longest wait first."""
+    return advice.other_batches(pharmacy, station=station, search=search, limit=limit)
+
+
+@router.get("/floor")
+def view_floor(pharmacy: ThePharmacy, _: Viewer) -> FloorView:
+    """Every station's recent, running and planned batches."""
+    return floor.view_floor(pharmacy)
+
+
+@router.get("/queue")
+def view_queue(
+    pharmacy: ThePharmacy,
+    _: Viewer,
+    paging: Paged,
+    search: Search = "",
+    status: Literal["open", "held", "in_progress"] | None = None,
+    priority: Priority | None = None,
+    station: Code | None = None,
+    overdue: bool = False,
+) -> Page[QueueEntry]:
+    """The requests that are not yet done, each with why it waits."""
+    wanted = QueueFilter(search=search, status=status, priority=priority, station=station, overdue=overdue)
+    return floor.view_queue(pharmacy, wanted=wanted, paging=paging)
+
+
+@router.get("/policies")
+def list_policies(_: Viewer, paging: Paged) -> Page[PolicyDescription]:
+    return Page[PolicyDescription].cut_from(settings.list_policies(), paging)

@@ -1,0 +1,54 @@
+"""The API's routes and its documentation, as one application."""
+
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi.openapi.docs import get_swagger_ui_html
+from fastapi.responses import HTMLResponse
+
+from app.api import accounts, advice, batches, catalogue, records, requests, stations
+from app.api.problems import answer_errors_as_problems
+from app.services.pharmacy import Pharmacy
+
+PATHS = ("/api/", "/healthz", "/docs", "/openapi.json")
+"""Every address that starts with one of these belongs to the API."""
+
+_ROUTERS = (advice, requests, batches, stations, catalogue, records, accounts)
+_DESCRIPTION = """
+Send `Authorization: Bearer TOKEN`. Times carry a zone. Quantities may be numbers or strings, and come back as strings.
+Errors are RFC 9457 problem documents. Lists take `limit` and `offset`.
+"""
+
+
+def create_api(pharmacy: Pharmacy) -> FastAPI:
+    api = FastAPI(
+        title="nextbatch",
+        version=version("nextbatch"),
+        description=_DESCRIPTION,
+        docs_url=None,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    api.state.pharmacy = pharmacy
+    answer_errors_as_problems(api)
+    api.get("/healthz", tags=["Operations"])(health)
+    api.get("/docs", include_in_schema=False)(documentation)
+    for module in _ROUTERS:
+        api.include_router(module.router)
+    return api
+
+
+def health() -> dict[str, str]:
+    """The process is up. Needs no token."""
+    return {"status": "ok"}
+
+
+async def documentation() -> HTMLResponse:
+    return get_swagger_ui_html(
+        openapi_url="/openapi.json",
+        title="nextbatch API",
+        swagger_js_url="/static/vendor/swagger-ui/swagger-ui-bundle.js",
+        swagger_css_url="/static/vendor/swagger-ui/swagger-ui.css",
+        swagger_favicon_url="/static/favicon.svg",
+        swagger_ui_parameters={"validatorUrl": None},
+    )

@@ -1,0 +1,52 @@
+"""What routes are handed: the pharmacy, the caller, and paging."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+from fastapi import Depends, Query, Request
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from app.domain.access import Actor, Permission
+from app.domain.errors import NotSignedIn
+from app.services import accounts
+from app.services.paging import Paging
+from app.services.pharmacy import Pharmacy
+
+_BEARER = HTTPBearer(auto_error=False, description="From `nextbatch token create NAME --role ROLE`.")
+
+
+async def _pharmacy(request: Request) -> Pharmacy:
+    pharmacy: Pharmacy = request.app.state.pharmacy
+    return pharmacy
+
+
+ThePharmacy = Annotated[Pharmacy, Depends(_pharmacy)]
+
+
+def _caller_who_may(permission: Permission) -> Callable[..., Actor]:
+    def caller(
+        pharmacy: ThePharmacy, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
+    ) -> Actor:
+        if bearer is None:
+            raise NotSignedIn("Send the header 'Authorization: Bearer TOKEN'.")
+        actor = accounts.identify_token(pharmacy, secret=bearer.credentials)
+        actor.require(permission)
+        return actor
+
+    return caller
+
+
+Viewer = Annotated[Actor, Depends(_caller_who_may(Permission.VIEW))]
+Requester = Annotated[Actor, Depends(_caller_who_may(Permission.REQUEST))]
+Maker = Annotated[Actor, Depends(_caller_who_may(Permission.MAKE))]
+Manager = Annotated[Actor, Depends(_caller_who_may(Permission.MANAGE))]
+Admin = Annotated[Actor, Depends(_caller_who_may(Permission.ADMINISTER))]
+
+
+async def _paging(
+    limit: Annotated[int, Query(ge=1, le=1000)] = 100, offset: Annotated[int, Query(ge=0, le=10**9)] = 0
+) -> Paging:
+    return Paging(limit=limit, offset=offset)
+
+
+Paged = Annotated[Paging, Depends(_paging)]

@@ -1,0 +1,80 @@
+"""Errors as RFC 9457 problem documents."""
+
+from collections.abc import Mapping, Sequence
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel
+from starlette.exceptions import HTTPException
+
+from app.domain.errors import (
+    Conflict,
+    Forbidden,
+    InvalidInput,
+    NextbatchError,
+    NotFound,
+    NotSignedIn,
+    Problem,
+    Unavailable,
+)
+from app.domain.records import problems_from
+from app.services.advice import StaleAdvice
+from app.services.views import Advice
+
+MEDIA_TYPE = "application/problem+json"
+_STATUSES = {NotSignedIn: 401, Forbidden: 403, NotFound: 404, Conflict: 409, InvalidInput: 422, Unavailable: 503}
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "2"}}
+_PROBLEMS_IN_DETAIL = 5
+
+
+class ProblemDocument(BaseModel):
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+    errors: Sequence[Problem] | None = None
+    advice: Advice | None = None
+
+
+ERROR_RESPONSES: dict[int | str, dict[str, Any]] = {
+    "4XX": {
+        "description": "Refused, and nothing was changed. `errors` names each bad field or row. "
+        "A batch that cannot be started comes with fresh `advice`.",
+        "content": {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/ProblemDocument"}}},
+    },
+    "5XX": {"description": "The database cannot be reached. Try again.", "model": ProblemDocument},
+}
+
+
+def answer_errors_as_problems(api: FastAPI) -> None:
+    for kind in (NextbatchError, RequestValidationError, HTTPException, Exception):
+        api.add_exception_handler(kind, _respond)
+
+
+async def _respond(_: Request, error: Exception) -> Response:
+    if isinstance(error, RequestValidationError):
+        error = InvalidInput(problems_from(map(_without_location, error.errors())))
+    if isinstance(error, HTTPException):
+        return _problem(error.status_code, error.detail, error.headers)
+    status = next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 500)
+    if isinstance(error, InvalidInput):
+        return _problem(status, "; ".join(map(str, error.problems[:_PROBLEMS_IN_DETAIL])), errors=error.problems)
+    if isinstance(error, StaleAdvice):
+        return _problem(status, str(error), advice=error.advice)
+    detail = "Something went wrong in nextbatch. The server's log has the cause." if status == 500 else str(error)
+    return _problem(status, detail, _HEADERS.get(status))
+
+
+def _without_location(error: Mapping[str, Any]) -> Mapping[str, Any]:
+    """FastAPI puts `body` or `query` before the field's name."""
+    if error["type"] == "json_invalid":
+        return {**error, "loc": ("body",), "msg": f"is not JSON, at character {error['loc'][-1]}"}
+    return {**error, "loc": error["loc"][1:] or error["loc"]}
+
+
+def _problem(status: int, detail: str, headers: Mapping[str, str] | None = None, **more: Any) -> Response:
+    document = ProblemDocument(title=HTTPStatus(status).phrase, status=status, detail=detail, **more)
+    unused = {"errors", "advice"} - more.keys()
+    return Response(document.model_dump_json(exclude=unused), status, headers, MEDIA_TYPE)

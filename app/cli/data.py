@@ -1,0 +1,48 @@
+"""`import` and `export`."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+import typer
+
+from app.cli.shared import Dates, Decimals, Encoding, open_pharmacy
+from app.domain.access import OPERATOR
+from app.exchange.options import ReadOptions
+
+commands = typer.Typer()
+
+
+@commands.command("import")
+def import_path(
+    path: Annotated[Path, typer.Argument(help="A pharmacy folder, or one table's file.")],
+    date_order: Dates = None,
+    decimal: Decimals = None,
+    encoding: Encoding = None,
+) -> None:
+    """Load data, all or nothing. Loading it again changes nothing."""
+    from app.services import transfer
+
+    options = ReadOptions(date_order=date_order, decimal=decimal, encoding=encoding)
+    with open_pharmacy() as pharmacy:
+        report = transfer.import_path(pharmacy, OPERATOR, path=path, options=options)
+    for table, rows in report.read.items():
+        typer.echo(f"{table}: {rows:,} read, {report.stored[table]:,} new or changed")
+    for note in report.notes:
+        typer.echo(f"note: {note}", err=True)
+
+
+@commands.command()
+def export(folder: Path) -> None:
+    """Write a pharmacy folder that import reads back."""
+    from app.services import transfer
+
+    with open_pharmacy() as pharmacy:
+        files = transfer.export_files(pharmacy, OPERATOR)
+    folder.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(dir=folder, prefix=".") as staging:  # a full disk must not leave half a table
+        for name, content in files.items():
+            Path(staging, name).write_bytes(content)
+        for name in files:
+            Path(staging, name).replace(folder / name)
+    typer.echo(f"Wrote {', '.join(files)} to {folder}")

@@ -1,0 +1,52 @@
+"""`next`."""
+
+import json
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from app.cli.shared import AsJson, open_pharmacy
+from app.domain.errors import NotFound
+
+if TYPE_CHECKING:
+    from app.services.views import Advice
+
+commands = typer.Typer()
+
+
+@commands.command("next")
+def next_batch(
+    station: Annotated[str | None, typer.Option(help="Every station, if left out.")] = None,
+    policy: Annotated[str | None, typer.Option(help="The pharmacy's own, if left out.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show what to make next."""
+    from app.services import advice, stations
+
+    with open_pharmacy() as pharmacy:
+        codes = [station] if station else [each.code for each in stations.list_stations(pharmacy)]
+        answers = [advice.next_batch(pharmacy, station=code, policy=policy, attend=bool(station)) for code in codes]
+    if not answers:
+        raise NotFound("There are no stations yet. Load some with: nextbatch import FOLDER")
+    if as_json:
+        documents = [answer.model_dump(mode="json") for answer in answers]
+        typer.echo(json.dumps(documents[0] if station else documents, indent=2))
+    else:
+        typer.echo("\n".join(map(_as_text, answers)))
+
+
+def _as_text(advice: "Advice") -> str:
+    from app.services.wording import CLEANING_TITLES
+
+    batch = advice.batch
+    if batch is None:
+        return f"{advice.station}: {advice.message}"
+    lines = [
+        f"{advice.station}: {batch.name} ({batch.product})",
+        f"  Requests: {', '.join(batch.requests)}",
+        f"  First:    {CLEANING_TITLES[batch.cleaning]}, {batch.changeover_minutes:g} min. {batch.cleaning_note}",
+        f"  Why:      {batch.reason.text}",
+    ]
+    if advice.upcoming:
+        lines.append(f"  Then:     {'; '.join(later.name for later in advice.upcoming)}")
+    return "\n".join(lines)

@@ -1,0 +1,36 @@
+"""The command's entry point."""
+
+import sys
+
+import typer
+
+from app.cli import accounts, data, floor, serving
+from app.domain.errors import InvalidInput, NextbatchError
+
+_PROBLEMS_SHOWN = 200
+
+cli = typer.Typer(
+    help="Tells a pharmacy what to make next. NEXTBATCH_DATABASE_URL names the database.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for commands in (serving.commands, data.commands, floor.commands):
+    cli.add_typer(commands)
+cli.add_typer(accounts.users, name="user")
+cli.add_typer(accounts.tokens, name="token")
+
+
+def run() -> None:
+    try:
+        cli(prog_name="nextbatch")
+    except InvalidInput as error:
+        hidden = len(error.problems) - _PROBLEMS_SHOWN
+        lines = [*map(str, error.problems[:_PROBLEMS_SHOWN]), *([f"... and {hidden:,} more"] if hidden > 0 else [])]
+        sys.exit("\n".join(f"error: {line}" for line in lines))
+    except (NextbatchError, OSError) as error:
+        sys.exit(f"error: {error}")
+
+
+if __name__ == "__main__":
+    run()

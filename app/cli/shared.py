@@ -1,0 +1,23 @@
+"""Options and helpers that several commands share."""
+
+from contextlib import closing
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from app.exchange.options import DateOrder, DecimalMark
+
+if TYPE_CHECKING:
+    from app.services.pharmacy import Pharmacy
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Dates = Annotated[DateOrder | None, typer.Option("--date-order", help="How to read dates such as 01/02/2027.")]
+Decimals = Annotated[DecimalMark | None, typer.Option("--decimal", help="The decimal mark, where 1,000 is unclear.")]
+Encoding = Annotated[str | None, typer.Option("--encoding", help="Of files that are not Unicode, such as cp1250.")]
+
+
+def open_pharmacy() -> "closing[Pharmacy]":
+    from app.cli.environment import Environment
+    from app.services.pharmacy import Pharmacy
+
+    return closing(Pharmacy(Environment().database_url))

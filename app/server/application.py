@@ -1,0 +1,17 @@
+"""The whole service as one ASGI application."""
+
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from app.api.application import PATHS, create_api
+from app.services.pharmacy import Pharmacy
+from app.web.site import create_site
+
+
+def create_app(pharmacy: Pharmacy) -> ASGIApp:
+    """The API and the pages stay two applications, because they identify callers and report errors differently."""
+    api, site = create_api(pharmacy), create_site(pharmacy)
+
+    async def app(scope: Scope, receive: Receive, send: Send) -> None:
+        await (api if scope.get("path", "").startswith(PATHS) else site)(scope, receive, send)
+
+    return app

@@ -1,0 +1,39 @@
+"""Runs the service until it is stopped."""
+
+import socket
+
+import uvicorn
+
+from app.domain.errors import Unavailable
+from app.server.application import create_app
+from app.services.pharmacy import Pharmacy
+
+_SHUTDOWN_SECONDS = 5
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """Taking the port first means that an address is printed only once it is ours. Port 0 takes any free one."""
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        raise Unavailable(f"Cannot listen on {host}:{port}: {error.strerror}. Choose another with --port.") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def address_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def serve(pharmacy: Pharmacy, listener: socket.socket) -> None:
+    with pharmacy.floor():
+        pass  # loads the floor now, so that the first technician does not wait for it
+    config = uvicorn.Config(
+        create_app(pharmacy),
+        log_level="warning",
+        access_log=False,  # addresses can hold a patient reference that somebody searched for
+        timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
+        timeout_keep_alive=75,
+    )
+    uvicorn.Server(config).run([listener])

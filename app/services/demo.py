@@ -1,0 +1,111 @@
+"""A sample pharmacy in mid-shift, dated from now. Its last days are played through the real use cases."""
+
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime, timedelta
+from itertools import takewhile
+from random import Random
+from threading import Event, Thread
+
+from app.domain.access import OPERATOR, Actor, Role
+from app.domain.batches import Batch
+from app.domain.errors import NextbatchError
+from app.domain.requests import Priority, Request
+from app.services import accounts, advice, batches, requests, transfer
+from app.services.batches import BatchStart
+from app.services.pharmacy import Pharmacy
+from app.simulation.sample import sample_catalogue, sample_orders
+
+USERS = {"manager": Role.MANAGER, "technician": Role.TECHNICIAN, "admin": Role.ADMIN}
+_LIMS = Actor("demo LIMS", Role.INTEGRATION)
+_TECHNICIAN = Actor("technician", Role.TECHNICIAN)
+_MANAGER = Actor("manager", Role.MANAGER)
+_PLAYED = timedelta(hours=36)
+_SECONDS_BETWEEN_ORDERS = 75
+
+
+def furnish(pharmacy: Pharmacy) -> None:
+    """Fill an empty pharmacy."""
+    real_clock, now = pharmacy.clock, pharmacy.clock().replace(microsecond=0)
+    catalogue = sample_catalogue()
+    orders = takewhile(
+        lambda order: order.received_at and order.received_at < now, sample_orders(now - _PLAYED, seed=3)
+    )
+    try:
+        _set_clock(pharmacy, now - _PLAYED)
+        transfer.import_folder(pharmacy, OPERATOR, folder=catalogue)
+        running = _play(pharmacy, deque(orders), [station.code for station in catalogue.stations], until=now)
+    finally:
+        pharmacy.clock = real_clock
+    if "bench-1" in running:  # the visitor's own bench is free
+        batches.complete_batch(pharmacy, _TECHNICIAN, batch_id=running["bench-1"].id)
+    _add_special_cases(pharmacy, now)
+
+
+def create_accounts(pharmacy: Pharmacy, *, password: str) -> str:
+    """One user for each role. Returns an API token."""
+    for name, role in USERS.items():
+        accounts.create_user(pharmacy, OPERATOR, name=name, role=role, password=password)
+    return accounts.create_token(pharmacy, OPERATOR, name="demo", role=Role.MANAGER).secret
+
+
+@contextmanager
+def orders_arriving(pharmacy: Pharmacy) -> Iterator[None]:
+    """While inside, an order arrives now and then, as it would from a LIMS."""
+    stopped = Event()
+
+    def send_orders() -> None:
+        for order in sample_orders(pharmacy.clock(), seed=4, prefix="LIMS"):
+            if stopped.wait(_SECONDS_BETWEEN_ORDERS):
+                return
+            with suppress(NextbatchError):  # the visitor may have deleted the product
+                requests.submit_request(pharmacy, _LIMS, request=order.changed({"received_at": None, "due_at": None}))
+
+    thread = Thread(target=send_orders, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stopped.set()
+        thread.join()
+
+
+def _set_clock(pharmacy: Pharmacy, moment: datetime) -> None:
+    pharmacy.clock = lambda: moment
+
+
+def _play(pharmacy: Pharmacy, orders: deque[Request], stations: list[str], until: datetime) -> dict[str, Batch]:
+    """Take the orders as they arrive, and mostly follow the advice. Returns the batches still running."""
+    random = Random(5)
+    running: dict[str, Batch] = {}
+    while True:
+        first_done = min(running.values(), key=lambda batch: batch.expected_finish, default=None)
+        arrival = (orders[0].received_at if orders else None) or until
+        if first_done and first_done.expected_finish < arrival:
+            _set_clock(pharmacy, first_done.expected_finish)
+            batches.complete_batch(pharmacy, _TECHNICIAN, batch_id=running.pop(first_done.station).id)
+        elif orders:
+            _set_clock(pharmacy, arrival)
+            requests.submit_request(pharmacy, _LIMS, request=orders.popleft())
+        else:
+            return running
+        for station in (code for code in stations if code not in running):
+            answer = advice.next_batch(pharmacy, station=station, attend=False)
+            departs = bool(answer.alternatives) and random.random() < 0.08
+            if batch := answer.alternatives[0] if departs else answer.batch:
+                reason = "The patient is waiting" if departs else None
+                start = BatchStart(station=station, product=batch.product, requests=batch.requests, reason=reason)
+                running[station] = batches.start_batch(pharmacy, _TECHNICIAN, start=start)
+
+
+def _add_special_cases(pharmacy: Pharmacy, now: datetime) -> None:
+    for order in (
+        Request(id="WARD-1", product="METH-Y25", priority=Priority.STAT),
+        Request(id="WARD-2", product="HEPA-Y25000", due_at=now + timedelta(hours=3)),
+        Request(id="CLINIC-1", product="LIOT-K25"),
+        Request(id="CLINIC-2", product="MELA-L3"),
+    ):
+        requests.submit_request(pharmacy, _LIMS, request=order)
+    requests.hold_request(pharmacy, _MANAGER, request_id="CLINIC-1", reason="Waiting for the prescriber to call back")
+    requests.pin_request(pharmacy, _MANAGER, request_id="CLINIC-2")

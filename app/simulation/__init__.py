@@ -1,0 +1,1 @@
+"""Replays of a folder or of history through the planning code, and generated data to replay."""
