@@ -4,12 +4,15 @@ import os
 from datetime import UTC, datetime, timedelta
 
 import pytest
+from fastapi.testclient import TestClient
 
+from app.api.application import create_api
 from app.domain.access import Actor, Role
 from app.domain.folder import Folder
 from app.domain.products import Product
 from app.domain.requests import Request
 from app.domain.stations import Station
+from app.services.accounts import create_token
 from app.services.advice import next_batch
 from app.services.batches import BatchStart, complete_batch, start_batch
 from app.services.requests import submit_request
@@ -69,3 +72,8 @@ def make(pharmacy, station, code):
     """Order, start and complete one batch, which leaves the product as the station's last."""
     request = order(pharmacy, f"made-{os.urandom(4).hex()}", code)
     return complete_batch(pharmacy, ADMIN, batch_id=start(pharmacy, station, code, request.id).id)
+
+
+def api_client(pharmacy, role=Role.ADMIN):
+    token = create_token(pharmacy, ADMIN, name=role, role=role).secret
+    return TestClient(create_api(pharmacy), "http://testserver/api/v1", headers={"Authorization": f"Bearer {token}"})

@@ -45,7 +45,7 @@ def problems_from(errors: Iterable[Mapping[str, Any]], place: str | None = None)
     problems = []
     for error in errors:
         value = error.get("input")
-        shown = None if error["type"] == "missing" or isinstance(value, dict | None) else str(value)[:80]
+        shown = None if error["type"] == "missing" or isinstance(value, dict | None) else _excerpt(value)
         message = {"missing": "is required", "extra_forbidden": "is not a known field"}.get(error["type"], error["msg"])
         field = ".".join(str(part) for part in error["loc"]) or None
         problems.append(Problem(message.removeprefix("Value error, "), field, shown, place))
@@ -64,6 +64,11 @@ def checked(field: str, value: T, kind: Any) -> T:
 def plain(number: Decimal) -> str:
     """A decimal without an exponent or trailing zeros."""
     return format(number.normalize(), "f")
+
+
+def _excerpt(value: object) -> str:
+    """Short, and valid Unicode even if the input was not."""
+    return str(value)[:80].encode(errors="backslashreplace").decode()
 
 
 def _one_line(text: str) -> str:

@@ -1,0 +1,57 @@
+import re
+
+import pytest
+
+from app.domain.access import Role
+from tests.support import api_client
+
+ADMIN_ONLY = r"\w+ /(users|tokens)"
+MANAGERS = "|".join(
+    [
+        r"GET /(audit|export)",
+        r"POST /(import|products|stations)$",
+        r"POST .*/(hold|release|pin|unpin)$",
+        r"PATCH /(settings|switchovers)",
+        r"(PUT|DELETE) ",
+    ]
+)
+
+
+def routes(api):
+    for path, methods in api.app.openapi()["paths"].items():
+        if path != "/healthz":
+            yield from ((method.upper(), re.sub(r"\{\w+\}", "9", path.removeprefix("/api/v1"))) for method in methods)
+
+
+def allowed_roles(route):
+    if re.match(ADMIN_ONLY, route):
+        return {Role.ADMIN}
+    return {Role.ADMIN, Role.MANAGER} if re.match(MANAGERS, route) else set(Role)
+
+
+@pytest.mark.parametrize("role", Role)
+def test_every_route_admits_exactly_its_roles(pharmacy, role):
+    api = api_client(pharmacy, role)
+    refused = {route for route in routes(api) if api.request(*route).status_code in (401, 403)}
+    assert refused == {route for route in routes(api) if role not in allowed_roles(" ".join(route))}
+
+
+@pytest.mark.parametrize("header", ["", "Bearer nb_guess", "Basic YTpi"])
+def test_every_route_but_the_health_check_needs_a_token(api, header):
+    api.headers["Authorization"] = header
+    assert {api.request(*route).status_code for route in routes(api)} == {401}
+    assert api.get("http://testserver/healthz").status_code == 200
+
+
+def test_a_revoked_token_stops_working_at_once(api):
+    token = api.post("/tokens", json={"name": "lims", "role": "integration"}).json()
+    headers = {"Authorization": f"Bearer {token['secret']}"}
+    assert api.get("/queue", headers=headers).status_code == 200
+    api.post(f"/tokens/{token['id']}/revoke")
+    assert api.get("/queue", headers=headers).status_code == 401
+
+
+def test_the_documentation_loads_nothing_from_elsewhere(api):
+    page = api.get("http://testserver/docs").text
+    assert "/static/vendor/swagger-ui/" in page
+    assert not re.search(r"(src|href)=\"(https?:)?//", page)

@@ -1,0 +1,35 @@
+from decimal import Decimal
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from app.domain.changeovers import ChangeoverRule, Switchover
+from app.planning.sequencing.catalogue import UNKNOWN, Catalogue
+from tests.support import PRODUCTS, product
+
+micrograms = st.integers(1, 5_000_000)
+units = st.sampled_from([("mcg", 1), ("mg", 1000), ("g", 10**6), ("gm", 10**6)])
+
+
+@given(st.lists(st.tuples(micrograms, units, micrograms, units), min_size=1, max_size=3))
+def test_going_down_in_any_strength_never_gets_the_short_changeover(parts):
+    def spelled(side):
+        amounts = (part[2 * side : 2 * side + 2] for part in parts)
+        return "; ".join(f"D{n} {Decimal(mcg) / per:f} {unit}" for n, (mcg, (unit, per)) in enumerate(amounts))
+
+    catalogue = Catalogue([product("A", spelled(0)), product("B", spelled(1))], [], ChangeoverRule())
+    expected = 20 if any(after < before for before, _, after, _ in parts) else 3
+    assert catalogue.changeover(0, 1).minutes == expected
+    assert catalogue.changeover_hours(0)[1] == expected / 60
+
+
+def test_an_override_holds_for_its_ordered_pair_alone():
+    overrides = [
+        Switchover(from_product="MIN2", to_product="MEL", minutes=5),
+        Switchover(from_product="MEL", to_product="MIN2", minutes=40),
+    ]
+    catalogue = Catalogue(PRODUCTS, overrides, ChangeoverRule())
+    a, b, c = (catalogue.numbers[code] for code in ("MIN2", "MEL", "MIN5"))
+    pairs = [(a, b), (b, a), (a, c), (UNKNOWN, a)]
+    assert [catalogue.changeover(*pair).minutes for pair in pairs] == [5, 40, 3, 20]
+    assert [round(60 * catalogue.changeover_hours(last)[then]) for last, then in pairs] == [5, 40, 3, 20]
