@@ -1,0 +1,57 @@
+"""The dependencies through which every route demands a login, a permission and, to post, a CSRF token."""
+
+import secrets
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import Depends, Request
+from starlette.concurrency import run_in_threadpool
+
+from app.domain.access import Permission
+from app.domain.errors import Forbidden, NotSignedIn, invalid
+from app.services import accounts
+from app.web.visit import Visit
+
+LOGIN_COOKIE = "nextbatch_login"
+GUEST_COOKIE = "nextbatch_guest"
+_MOST_FIELDS = 100_100  # a batch posts one for each of its requests
+
+
+@dataclass(frozen=True)
+class Needs:
+    permission: Permission
+
+    async def __call__(self, request: Request) -> Visit:
+        visit = request.state.visit = Visit(request)
+        if not (secret := request.cookies.get(LOGIN_COOKIE)):
+            raise NotSignedIn("Sign in to continue.")
+        login = await run_in_threadpool(accounts.identify_login, visit.pharmacy, secret=secret)
+        visit.user, visit.csrf_token = login.actor, login.csrf_token
+        login.actor.require(self.permission)
+        await _read(visit, max_fields=_MOST_FIELDS, max_files=100)
+        return visit
+
+
+async def _guest(request: Request) -> Visit:
+    """Before there is a login to hold the CSRF token, a cookie of its own does."""
+    visit = Visit(request, csrf_token=request.cookies.get(GUEST_COOKIE) or secrets.token_urlsafe(32))
+    await _read(visit, max_fields=10, max_files=0)
+    return visit
+
+
+async def _read(visit: Visit, *, max_fields: int, max_files: int) -> None:
+    if visit.request.method == "POST":
+        visit.form = await visit.request.form(max_fields=max_fields, max_files=max_files)
+        if not secrets.compare_digest(visit.text("csrf_token").encode(errors="replace"), visit.csrf_token.encode()):
+            raise Forbidden("This form has expired, so nothing was changed. Go back, reload the page and try again.")
+    for name, value in (*visit.request.query_params.multi_items(), *visit.form.multi_items()):
+        if isinstance(value, str) and "\0" in value:
+            raise invalid(name, None, "must not contain a null character")
+
+
+Guest = Annotated[Visit, Depends(_guest)]
+MayView = Annotated[Visit, Depends(Needs(Permission.VIEW))]
+MayRequest = Annotated[Visit, Depends(Needs(Permission.REQUEST))]
+MayMake = Annotated[Visit, Depends(Needs(Permission.MAKE))]
+MayManage = Annotated[Visit, Depends(Needs(Permission.MANAGE))]
+MayAdminister = Annotated[Visit, Depends(Needs(Permission.ADMINISTER))]

@@ -1,0 +1,85 @@
+"""How templates spell values."""
+
+from collections.abc import Callable, Iterable, Mapping
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from jinja2 import pass_context
+from jinja2.runtime import Context
+
+from app.domain.records import plain
+from app.domain.units import format_number
+from app.services import wording
+from app.web.local_time import to_field
+
+
+@pass_context
+def when(context: Context, at: datetime | None) -> str:
+    return wording.moment(at, context["now"], context["settings"].zone) if at else "\N{EN DASH}"
+
+
+@pass_context
+def stamp(context: Context, at: datetime) -> str:
+    """In full, for records."""
+    return f"{at.astimezone(context['settings'].zone):%Y-%m-%d %H:%M:%S %Z}"
+
+
+@pass_context
+def typed(context: Context, value: object) -> str:
+    """As a form's field holds it."""
+    if isinstance(value, datetime):
+        return to_field(value, context["settings"].zone)
+    if isinstance(value, float | Decimal):
+        return plain(Decimal(str(value)))
+    return "" if value is None else str(value)
+
+
+@pass_context
+def readable(context: Context, value: object) -> str:
+    """Any part of an event's detail."""
+    if isinstance(value, Mapping):
+        if value.keys() == {"from", "to"}:
+            return f"{readable(context, value['from'])} \N{RIGHTWARDS ARROW} {readable(context, value['to'])}"
+        return ", ".join(f"{words(key)} {readable(context, part)}" for key, part in value.items())
+    if isinstance(value, list):
+        return ", ".join(readable(context, part) for part in value) or "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, str) and (moment := _as_instant(value)):
+        return stamp(context, moment)
+    return typed(context, value) or "none"
+
+
+def number(value: float | Decimal) -> str:
+    return format_number(Decimal(str(value)))
+
+
+def words(name: str) -> str:
+    return name.replace("_", " ").replace(".", " ")
+
+
+def paired(codes: Iterable[str]) -> list[tuple[str, str]]:
+    """Options that are labelled exactly as they are spelled."""
+    return [(code, code) for code in codes]
+
+
+def _as_instant(text: str) -> datetime | None:
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        return None
+    return moment if moment.tzinfo and 1971 <= moment.year <= 2199 else None
+
+
+FILTERS: dict[str, Callable[..., Any]] = {
+    "when": when,
+    "stamp": stamp,
+    "typed": typed,
+    "readable": readable,
+    "number": number,
+    "words": words,
+    "paired": paired,
+    "duration": wording.duration,
+    "counted": wording.counted,
+}

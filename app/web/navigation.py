@@ -1,0 +1,49 @@
+"""The site's sections and their pages. Each person sees those that their role may use."""
+
+from dataclasses import dataclass
+
+from app.domain.access import Permission
+from app.web.visit import Visit
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    title: str
+    path: str
+    permission: Permission = Permission.VIEW
+
+
+SECTIONS = {
+    "Floor": [Link("Floor", "/floor")],
+    "Bench": [Link("Bench", "/bench")],
+    "Records": [
+        Link("Requests", "/requests"),
+        Link("Batches", "/batches"),
+        Link("Audit trail", "/audit", Permission.MANAGE),
+    ],
+    "Set-up": [
+        Link("Products", "/products"),
+        Link("Stations", "/stations"),
+        Link("Switchovers", "/switchovers"),
+        Link("Settings", "/settings", Permission.MANAGE),
+        Link("Import and export", "/import", Permission.MANAGE),
+        Link("Users and tokens", "/users", Permission.ADMINISTER),
+        Link("API docs", "/docs"),
+    ],
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Section:
+    title: str
+    links: list[Link]
+    current: Link | None
+
+
+def sections_for(visit: Visit) -> list[Section]:
+    path, sections = f"{visit.request.url.path}/", []
+    for title, links in SECTIONS.items():
+        if allowed := [link for link in links if visit.may(link.permission)]:
+            current = next((link for link in allowed if path.startswith(f"{link.path}/")), None)
+            sections.append(Section(title, allowed, current))
+    return sections

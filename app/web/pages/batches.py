@@ -1,0 +1,30 @@
+"""The record of batches."""
+
+from typing import Any
+
+from fastapi import APIRouter, Response
+
+from app.domain.batches import BatchStatus
+from app.domain.records import checked
+from app.services.batches import get_batch, list_batches
+from app.services.products import get_product, products_by_code
+from app.services.stations import list_stations
+from app.web.access import MayView
+from app.web.rendering import render
+
+router = APIRouter(prefix="/batches")
+
+
+@router.get("")
+def history(visit: MayView, station: str = "", status: str = "") -> Response:
+    wanted: Any = checked("status", status, BatchStatus) if status else None
+    page = list_batches(visit.pharmacy, paging=visit.paging, station=station, status=wanted)
+    named = products_by_code(visit.pharmacy, codes={batch.product for batch in page.items})
+    codes = [each.code for each in list_stations(visit.pharmacy)]
+    return render(visit, "batches/list.html", page=page, products=named, stations=codes, statuses=list(BatchStatus))
+
+
+@router.get("/view")
+def view(visit: MayView, id: int) -> Response:
+    batch = get_batch(visit.pharmacy, batch_id=id)
+    return render(visit, "batches/view.html", batch=batch, product=get_product(visit.pharmacy, code=batch.product))

@@ -1,0 +1,173 @@
+"""The bench screen, and the steps that lead off it.
+
+Whatever takes typing or ticking is a step of its own, so that a refresh cannot change it under somebody's hands.
+"""
+
+from typing import Any
+
+from fastapi import APIRouter, Response
+
+from app.domain.errors import Conflict, invalid
+from app.services import advice, batches, stations
+from app.services.floor import QueueFilter, view_floor, view_queue
+from app.services.paging import Paging
+from app.services.products import get_product
+from app.services.views import AdvisedBatch
+from app.web.access import MayMake, MayView
+from app.web.rendering import redirect, render, url
+from app.web.visit import Visit
+
+router = APIRouter(prefix="/bench")
+
+
+@router.get("")
+def bench(visit: MayView, station: str = "") -> Response:
+    if not station:
+        return render(visit, "bench/choose.html", floor=view_floor(visit.pharmacy))
+    fresh = advice.next_batch(visit.pharmacy, station=station)
+    making: dict[str, Any] = {}
+    if fresh.running:
+        entries = view_queue(visit.pharmacy, wanted=QueueFilter(status="in_progress"), paging=Paging(limit=1000)).items
+        making["product"] = get_product(visit.pharmacy, code=fresh.running.product)
+        making["requests"] = {e.request.id: e.request for e in entries if e.request.batch_id == fresh.running.id}
+    return render(visit, "bench/bench.html", advice=fresh, **making)
+
+
+@router.post("/start")
+def start(visit: MayMake, station: str) -> Response:
+    with visit.attempt():
+        batches.start_batch(visit.pharmacy, visit.actor, start=_batch_start(visit, station))
+        return _back(visit, station)
+    return bench(visit, station)
+
+
+@router.get("/others")
+def others(visit: MayMake, station: str, search: str = "") -> Response:
+    found = advice.other_batches(visit.pharmacy, station=station, search=search)
+    return _step(visit, "bench/others.html", station, found=found)
+
+
+@router.get("/adjust")
+def adjust_form(visit: MayMake, station: str, product: str, request: str = "") -> Response:
+    """One batch, with a tick for each request. With `request`, the batch that has that request in it."""
+    fresh = advice.next_batch(visit.pharmacy, station=station)
+
+    def wanted(batch: AdvisedBatch | None) -> bool:
+        return batch is not None and batch.product == product and (not request or request in batch.requests)
+
+    batch = next(filter(wanted, (fresh.batch, *fresh.alternatives)), None)
+    if batch is None:
+        found = advice.other_batches(visit.pharmacy, station=station, search=f"{product} {request}", limit=1000)
+        batch = next(filter(wanted, found), None)
+    with visit.attempt():
+        if fresh.running:
+            raise Conflict(f"{station} is making batch {fresh.running.id}. Complete or abort it first.")
+        if batch is None:
+            raise Conflict(f"That batch of {product} can no longer be started here.")
+        return render(visit, "bench/adjust.html", advice=fresh, batch=batch, request=request)
+    return bench(visit, station)
+
+
+@router.post("/adjust")
+def start_adjusted(visit: MayMake, station: str, request: str = "") -> Response:
+    with visit.attempt():
+        if not visit.texts("requests"):
+            raise invalid("requests", None, "tick at least one request")
+        _reason(visit)
+        batches.start_batch(visit.pharmacy, visit.actor, start=_batch_start(visit, station))
+        return _back(visit, station)
+    if visit.status == 409:
+        return bench(visit, station)
+    return adjust_form(visit, station, visit.text("product"), request)
+
+
+@router.post("/complete")
+def complete(visit: MayMake, station: str, batch: int) -> Response:
+    with visit.attempt():
+        batches.complete_batch(visit.pharmacy, visit.actor, batch_id=batch, made=visit.texts("made"))
+        return _back(visit, station)
+    return bench(visit, station)
+
+
+@router.get("/leave-out")
+def leave_out_form(visit: MayMake, station: str, batch: int) -> Response:
+    return _step(visit, "bench/leave_out.html", station, batch=batches.get_batch(visit.pharmacy, batch_id=batch))
+
+
+@router.post("/leave-out")
+def leave_out(visit: MayMake, station: str, batch: int) -> Response:
+    with visit.attempt():
+        batches.leave_out(visit.pharmacy, visit.actor, batch_id=batch, request_id=visit.text("request"))
+        return _back(visit, station)
+    return bench(visit, station)
+
+
+@router.get("/abort")
+def abort_form(visit: MayMake, station: str, batch: int) -> Response:
+    return _step(visit, "bench/abort.html", station, batch=batches.get_batch(visit.pharmacy, batch_id=batch))
+
+
+@router.post("/abort")
+def abort(visit: MayMake, station: str, batch: int) -> Response:
+    with visit.attempt():
+        batches.abort_batch(visit.pharmacy, visit.actor, batch_id=batch, reason=_reason(visit))
+        return _back(visit, station)
+    return bench(visit, station) if visit.status == 409 else abort_form(visit, station, batch)
+
+
+@router.get("/clean")
+def clean_form(visit: MayMake, station: str) -> Response:
+    return _step(visit, "bench/clean.html", station)
+
+
+@router.post("/clean")
+def clean(visit: MayMake, station: str) -> Response:
+    with visit.attempt():
+        stations.record_clean(visit.pharmacy, visit.actor, code=station)
+        return _back(visit, station, "The full clean is recorded.")
+    return bench(visit, station)
+
+
+@router.get("/out-of-service")
+def out_of_service_form(visit: MayMake, station: str) -> Response:
+    return _step(visit, "bench/out_of_service.html", station)
+
+
+@router.post("/out-of-service")
+def take_out_of_service(visit: MayMake, station: str) -> Response:
+    with visit.attempt():
+        stations.set_in_service(visit.pharmacy, visit.actor, code=station, in_service=False, reason=_reason(visit))
+        return _back(visit, station)
+    return bench(visit, station) if visit.status == 409 else out_of_service_form(visit, station)
+
+
+@router.post("/in-service")
+def put_in_service(visit: MayMake, station: str) -> Response:
+    with visit.attempt():
+        stations.set_in_service(visit.pharmacy, visit.actor, code=station, in_service=True)
+        return _back(visit, station)
+    return bench(visit, station)
+
+
+def _batch_start(visit: Visit, station: str) -> batches.BatchStart:
+    shown = {name: visit.text(name) for name in ("product", "revision", "changeover_minutes")}
+    chosen = {"station": station, "requests": visit.texts("requests"), "reason": _given_reason(visit) or None}
+    return batches.BatchStart.parse(shown | chosen)
+
+
+def _given_reason(visit: Visit) -> str:
+    return ": ".join(visit.filled("quick_reason", "reason").values())
+
+
+def _reason(visit: Visit) -> str:
+    if reason := _given_reason(visit):
+        return reason
+    raise invalid("reason", None, "choose a reason, or type one")
+
+
+def _step(visit: Visit, template: str, station: str, **context: Any) -> Response:
+    return render(visit, template, advice=advice.next_batch(visit.pharmacy, station=station), **context)
+
+
+def _back(visit: Visit, station: str, notice: str = "") -> Response:
+    return redirect(visit, url("/bench", station=station), notice)

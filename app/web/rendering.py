@@ -1,0 +1,60 @@
+"""Responses: a page, or a redirect that carries a notice to the next page."""
+
+from typing import Any
+from urllib.parse import quote, unquote, urlencode
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from starlette.responses import HTMLResponse, RedirectResponse, Response
+
+from app.domain.settings import Settings
+from app.resources import TEMPLATES
+from app.services.settings import get_settings
+from app.services.wording import CLEANING_TITLES
+from app.web.filters import FILTERS
+from app.web.navigation import sections_for
+from app.web.visit import Visit
+
+_NOTICE_COOKIE = "nextbatch_notice"
+
+
+def url(path: str, /, **query: object) -> str:
+    """Codes and ids go in the query, where slashes and dots mean nothing."""
+    given = {name: value for name, value in query.items() if value not in (None, "", [])}
+    return f"{path}?{urlencode(given, doseq=True)}" if given else path
+
+
+_ENVIRONMENT = Environment(
+    loader=FileSystemLoader(TEMPLATES), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+)
+_ENVIRONMENT.filters.update(FILTERS)
+_ENVIRONMENT.globals.update(url=url, cleaning_titles=CLEANING_TITLES)
+
+
+def render(visit: Visit, template: str, /, *, settings: Settings | None = None, **context: Any) -> Response:
+    # A refresh, perhaps in another tab, must not use up a notice that nobody has seen.
+    refreshing = visit.request.headers.get("HX-Trigger") == "view"
+    notice = "" if refreshing else unquote(visit.request.cookies.get(_NOTICE_COOKIE, ""))
+    html = _ENVIRONMENT.get_template(template).render(
+        visit=visit,
+        settings=settings or get_settings(visit.pharmacy),
+        now=visit.pharmacy.clock(),
+        sections=sections_for(visit),
+        notice=notice,
+        **context,
+    )
+    response = HTMLResponse(html, visit.status)
+    if notice:
+        response.delete_cookie(_NOTICE_COOKIE)
+    return response
+
+
+def redirect(visit: Visit, to: str, notice: str = "") -> Response:
+    response = RedirectResponse(to, 303)
+    if notice:
+        set_cookie(visit, response, _NOTICE_COOKIE, quote(notice[:300], safe=""), seconds=60)
+    return response
+
+
+def set_cookie(visit: Visit, response: Response, name: str, value: str, *, seconds: int | None = None) -> None:
+    secure = visit.request.url.scheme == "https"
+    response.set_cookie(name, value, max_age=seconds, httponly=True, samesite="lax", secure=secure)

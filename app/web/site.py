@@ -1,0 +1,61 @@
+"""Assembles the site."""
+
+from fastapi import FastAPI
+from starlette.datastructures import MutableHeaders
+from starlette.staticfiles import StaticFiles
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from app.resources import STATIC
+from app.services.pharmacy import Pharmacy
+from app.web import errors, live
+from app.web.pages import (
+    audit,
+    batches,
+    bench,
+    floor,
+    products,
+    requests,
+    settings,
+    sign_in,
+    stations,
+    switchovers,
+    transfer,
+    users,
+)
+
+PAGES = (sign_in, floor, bench, requests, batches, audit, products, stations, switchovers, settings, transfer, users)
+ROUTERS = (live.router, *(page.router for page in PAGES))
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'self'; base-uri 'none'; object-src 'none'; form-action 'self'; frame-ancestors 'none'"
+    ),
+    "Cross-Origin-Opener-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "X-Frame-Options": "DENY",
+}
+
+
+def create_site(pharmacy: Pharmacy) -> FastAPI:
+    site = FastAPI(openapi_url=None, docs_url=None, redoc_url=None)
+    site.state.pharmacy = pharmacy
+    site.state.poller = live.Poller(pharmacy)
+    for router in ROUTERS:
+        site.include_router(router)
+    site.mount("/static", StaticFiles(directory=STATIC))
+    site.add_middleware(_with_headers)
+    errors.install(site)
+    return site
+
+
+def _with_headers(app: ASGIApp) -> ASGIApp:
+    async def guarded(scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                caching = "no-cache" if scope["path"].startswith("/static/") else "no-store"
+                MutableHeaders(scope=message).update({**_HEADERS, "Cache-Control": caching})
+            await send(message)
+
+        await app(scope, receive, send_with_headers)
+
+    return guarded

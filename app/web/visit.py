@@ -1,0 +1,73 @@
+"""One call on the site: who made it, what they sent, and why it was refused."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from starlette.datastructures import FormData
+from starlette.requests import Request
+
+from app.domain.access import Actor
+from app.domain.errors import Conflict, InvalidInput, NotSignedIn, Problem
+from app.services.paging import Paging
+from app.services.pharmacy import Pharmacy
+
+PAGE_SIZE = 25
+
+
+@dataclass
+class Visit:
+    request: Request
+    csrf_token: str = ""
+    user: Actor | None = None
+    form: FormData = field(default_factory=FormData)
+    problems: tuple[Problem, ...] = ()
+    status: int = 200
+
+    @property
+    def pharmacy(self) -> Pharmacy:
+        pharmacy: Pharmacy = self.request.app.state.pharmacy
+        return pharmacy
+
+    @property
+    def actor(self) -> Actor:
+        if self.user is None:
+            raise NotSignedIn("Sign in to continue.")
+        return self.user
+
+    def may(self, permission: str) -> bool:
+        return self.user is not None and self.user.may(permission)
+
+    def text(self, name: str) -> str:
+        """What was typed in a field. Of several with one name, the last that is not blank."""
+        return next((text for text in reversed(self.texts(name)) if text.strip()), "")
+
+    def texts(self, name: str) -> list[str]:
+        return [value for value in self.form.getlist(name) if isinstance(value, str)]
+
+    def filled(self, *names: str) -> dict[str, Any]:
+        """These fields without the blank ones, so that a record's defaults apply."""
+        return {name: text for name in names if (text := self.text(name))}
+
+    def asked(self, *names: str) -> dict[str, Any]:
+        """These query parameters without the blank ones."""
+        return {name: text for name in names if (text := self.request.query_params.get(name, "").strip())}
+
+    @property
+    def paging(self) -> Paging:
+        return Paging.parse({"limit": PAGE_SIZE, **self.asked("offset")})
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        """Keeps a refusal, so that the route can go on to show its form again with the problems in it."""
+        try:
+            yield
+        except InvalidInput as error:
+            self.problems, self.status = error.problems, 422
+        except Conflict as error:
+            self.problems, self.status = (Problem(str(error)),), 409
+
+    def problems_with(self, name: str) -> list[Problem]:
+        """Those of a field, or of any of its parts."""
+        return [each for each in self.problems if not each.place and f"{each.field}.".startswith(f"{name}.")]

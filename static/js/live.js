@@ -1,0 +1,135 @@
+// Keeps #view fresh, says so when it cannot, and keeps the large button from acting on what nobody has seen.
+const SILENCE_MS = 12_000; // two missed heartbeats
+const RETRY_MS = 2_000;
+const SETTLE_MS = 800; // outlasts a double tap, and a finger that was already on its way
+const TROUBLES = {
+  lost: "Connection lost. This screen may be out of date. Reconnecting…",
+  unavailable: "The database is unavailable. This screen may be out of date. Trying again…",
+  failed: "The server could not update this screen, so it may be out of date. Trying again…",
+};
+
+const view = () => document.getElementById("view");
+const button = () => document.getElementById("big-button");
+const isLive = view()?.hasAttribute("data-live");
+let source, watchdog, retry, settling, about;
+let trouble = null;
+let streaming = false;
+let posting = false;
+
+function guardButton() {
+  button()?.setAttribute("aria-disabled", Boolean(trouble || posting || settling));
+}
+
+function settle() {
+  if (button()?.dataset.about !== about) {
+    about = button()?.dataset.about;
+    clearTimeout(settling);
+    settling = setTimeout(() => {
+      settling = null;
+      guardButton();
+    }, SETTLE_MS);
+  }
+  guardButton();
+}
+
+function report(kind) {
+  if (kind !== trouble) document.getElementById("connection").textContent = TROUBLES[kind] ?? "";
+  trouble = kind;
+  document.body.classList.toggle("stale", Boolean(kind));
+  guardButton();
+}
+
+function refresh() {
+  htmx.trigger(view(), "refresh");
+}
+
+function disconnect() {
+  source?.close();
+  streaming = false;
+  clearTimeout(watchdog);
+  clearTimeout(retry);
+}
+
+function expectHeartbeat() {
+  clearTimeout(watchdog);
+  watchdog = setTimeout(lose, SILENCE_MS);
+}
+
+function lose() {
+  disconnect();
+  report(trouble ?? "lost");
+  retry = setTimeout(() => {
+    refresh(); // its answer tells an expired login or a database that is down from a dead network
+    connect();
+  }, RETRY_MS);
+}
+
+function connect() {
+  disconnect();
+  source = new EventSource("/live");
+  source.onerror = lose;
+  source.onmessage = ({ data }) => {
+    streaming = true;
+    expectHeartbeat();
+    if (data === "unavailable") report("unavailable");
+    else if (data === "refresh" || trouble) refresh();
+  };
+  expectHeartbeat();
+}
+
+Idiomorph.defaults.callbacks.beforeNodeMorphed = (old, fresh) => !(old.hasAttribute?.("data-keep") && old.id === fresh.id);
+
+document.addEventListener(
+  "submit",
+  (event) => {
+    if (!event.target.querySelector("#big-button[aria-disabled=true]")) return;
+    event.preventDefault();
+    event.stopPropagation();
+  },
+  true,
+);
+
+// Morphing keeps an element and changes its address, which htmx reads only once.
+document.addEventListener("htmx:configRequest", ({ detail }) => {
+  detail.path = detail.elt.getAttribute(`hx-${detail.verb}`) ?? detail.path;
+});
+
+document.addEventListener("htmx:beforeSend", ({ detail }) => {
+  if (detail.requestConfig.verb !== "post") return;
+  posting = true;
+  guardButton();
+  detail.xhr.addEventListener("loadend", () => {
+    posting = false;
+    guardButton();
+  });
+});
+
+document.addEventListener("htmx:beforeSwap", ({ detail }) => {
+  const { status, responseText } = detail.xhr;
+  if (status >= 500) {
+    report(status === 503 ? "unavailable" : status === 500 ? "failed" : "lost");
+  } else if (status >= 400 && !responseText.includes('id="view"')) {
+    location.reload();
+  } else {
+    Object.assign(detail, { shouldSwap: true, isError: false }); // a refusal comes with the fresh advice
+    if (!isLive || (streaming && detail.target === view())) report(null);
+  }
+});
+
+document.addEventListener("htmx:afterSwap", settle);
+for (const name of ["htmx:sendError", "htmx:timeout"]) document.addEventListener(name, () => report("lost"));
+
+if (isLive) {
+  // A browser allows a site few connections, and a hidden bench screen is not attended.
+  document.addEventListener("visibilitychange", () => (document.hidden ? disconnect() : connect()));
+  addEventListener("offline", lose);
+  settle();
+  connect();
+}
+
+if (document.querySelector("[data-retry]")) {
+  setInterval(async () => {
+    const response = await fetch(location.href).catch(() => null);
+    if (response && response.status < 500) location.reload();
+  }, RETRY_MS);
+}
