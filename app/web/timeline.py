@@ -21,6 +21,8 @@ class Bar:
     finish: datetime
     left: float
     width: float
+    label_left: float
+    """Where the batch's changeover begins: its name is written over both."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,7 +44,7 @@ def lay_out(floor: FloorView, zone: ZoneInfo) -> Timeline:
             cleaned = min(start + timedelta(minutes=batch.changeover_minutes), finish)
             for part, begin, end in (("changeover", start, cleaned), (kind, cleaned, finish)):
                 if (width := round(percent(end) - percent(begin), 2)) > 0:
-                    yield Bar(part, name, begin, end, percent(begin), width)
+                    yield Bar(part, name, begin, end, percent(begin), width, percent(start))
 
     local = origin.astimezone(zone)
     first = origin - timedelta(minutes=local.minute, seconds=local.second, microseconds=local.microsecond)

@@ -15,6 +15,8 @@ let source, watchdog, retry, settling, about;
 let trouble = null;
 let streaming = false;
 let posting = false;
+let inFlight = 0;
+let outdated = false;
 
 function guardButton() {
   button()?.setAttribute("aria-disabled", Boolean(trouble || posting || settling));
@@ -39,8 +41,10 @@ function report(kind) {
   guardButton();
 }
 
+// One at a time, and once more for news that came meanwhile. htmx's own queue does not survive a morph.
 function refresh() {
-  htmx.trigger(view(), "refresh");
+  outdated = inFlight > 0;
+  if (!outdated) htmx.trigger(view(), "refresh");
 }
 
 function disconnect() {
@@ -95,12 +99,15 @@ document.addEventListener("htmx:configRequest", ({ detail }) => {
 });
 
 document.addEventListener("htmx:beforeSend", ({ detail }) => {
-  if (detail.requestConfig.verb !== "post") return;
-  posting = true;
+  const isPost = detail.requestConfig.verb === "post";
+  inFlight += 1;
+  posting ||= isPost;
   guardButton();
   detail.xhr.addEventListener("loadend", () => {
-    posting = false;
+    inFlight -= 1;
+    if (isPost) posting = false;
     guardButton();
+    if (outdated) setTimeout(refresh);
   });
 });
 
@@ -109,7 +116,7 @@ document.addEventListener("htmx:beforeSwap", ({ detail }) => {
   if (status >= 500) {
     report(status === 503 ? "unavailable" : status === 500 ? "failed" : "lost");
   } else if (status >= 400 && !responseText.includes('id="view"')) {
-    location.reload();
+    location.assign(view()?.getAttribute("hx-get") ?? location.href); // a reload could send a form again
   } else {
     Object.assign(detail, { shouldSwap: true, isError: false }); // a refusal comes with the fresh advice
     if (!isLive || (streaming && detail.target === view())) report(null);

@@ -41,6 +41,12 @@ def start(visit: MayMake, station: str) -> Response:
     return bench(visit, station)
 
 
+@router.get("/notices")
+def notices(visit: MayMake, station: str) -> Response:
+    """The live part of every step."""
+    return _step(visit, "bench/step.html", station)
+
+
 @router.get("/others")
 def others(visit: MayMake, station: str, search: str = "") -> Response:
     found = advice.other_batches(visit.pharmacy, station=station, search=search)
