@@ -1,0 +1,106 @@
+"""Ways to use the site as a person would."""
+
+import socket
+import threading
+import time
+from html.parser import HTMLParser
+from urllib.parse import urlsplit
+
+import uvicorn
+
+from app.domain.access import Role
+from app.services import accounts
+from app.web.rendering import url
+from tests.support import ADMIN, order, start
+
+PASSWORD = "a long enough password"
+
+
+def add_user(pharmacy, role):
+    return accounts.create_user(pharmacy, ADMIN, name=role, role=Role(role), password=PASSWORD)
+
+
+def every_page(pharmacy, request_id="R/1 a"):
+    """Gives the pages something to show, and returns their addresses."""
+    order(pharmacy, request_id, "MIN2", priority="urgent")
+    order(pharmacy, "R2", "MIN5")
+    order(pharmacy, "R3", "MTX", priority="stat")
+    order(pharmacy, "R4", "MTX")
+    batch = start(pharmacy, "hood", "MTX", "R3", "R4").id
+    return [
+        *("/floor", "/bench", "/requests", "/requests/new", "/batches", "/audit", "/products", "/products/edit"),
+        *("/stations", "/stations/edit", "/switchovers", "/settings", "/import", "/users", "/account", "/sign-in"),
+        *(url(f"/bench{step}", station="bench") for step in ("", "/others", "/clean", "/out-of-service")),
+        *(url(f"/bench{step}", station="hood", batch=batch) for step in ("", "/abort", "/leave-out")),
+        url("/bench/adjust", station="bench", product="MIN2"),
+        url("/requests/view", id=request_id),
+        url("/requests/edit", id=request_id),
+        url("/batches/view", id=batch),
+        url("/users/edit", name="admin"),
+    ]
+
+
+class Forms(HTMLParser):
+    """A page's forms that post, by path: each one's address, and what a browser would send untouched."""
+
+    def __init__(self, html):
+        super().__init__()
+        self.found, self._values, self._open = {}, {}, None
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        given = dict(attributes)
+        if tag == "form":
+            self._values = {}
+            if given.get("method") == "post":
+                self.found[urlsplit(given["action"]).path] = given["action"], self._values
+        elif tag in ("select", "textarea"):
+            self._open = given["name"]
+        elif tag == "option" and self._open and ("selected" in given or self._open not in self._values):
+            self._values[self._open] = [given["value"]]
+        elif tag == "input" and (given["type"] not in ("checkbox", "radio", "file") or "checked" in given):
+            self._values.setdefault(given["name"], []).append(given["value"] or "")
+
+    def handle_data(self, data):
+        if self.lasttag == "textarea" and self._open:
+            self._values[self._open] = [data]
+
+    def handle_endtag(self, tag):
+        if tag in ("select", "textarea"):
+            self._open = None
+
+
+def fields(page, path):
+    return Forms(page.text).found[path][1]
+
+
+def submit(client, page, path, files=None, **typed):
+    """Sends the form that posts to `path`, from a response or from the page at an address."""
+    page = client.get(page) if isinstance(page, str) else page
+    action, values = Forms(page.text).found[path]
+    return client.post(action, data=values | typed, files=files)
+
+
+class Server:
+    """Serves on a free loopback port. It can be stopped, and started again on the same one."""
+
+    def __init__(self, app):
+        self.app, self.port = app, 0
+
+    @property
+    def address(self):
+        return f"http://127.0.0.1:{self.port}"
+
+    def start(self):
+        listener = socket.create_server(("127.0.0.1", self.port))
+        self.port = listener.getsockname()[1]
+        self._server = uvicorn.Server(uvicorn.Config(self.app, log_config=None, timeout_graceful_shutdown=0.1))
+        self._thread = threading.Thread(target=self._server.run, args=([listener],), daemon=True)
+        self._thread.start()
+        while not self._server.started:
+            assert self._thread.is_alive()
+            time.sleep(0.01)
+
+    def stop(self):
+        self._server.should_exit = True
+        self._thread.join(10)

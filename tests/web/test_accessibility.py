@@ -1,0 +1,28 @@
+from axe_playwright_python.sync_playwright import Axe
+
+from tests.web.support import every_page
+
+# Only colours differ between the themes. The preload option would fetch style sheets in a way that the policy forbids.
+AUDIT = """async () => {
+    const found = [];
+    for (const [theme, only] of [["light", {}], ["dark", {runOnly: ["color-contrast", "link-in-text-block"]}]]) {
+        document.documentElement.dataset.theme = theme;
+        const {violations} = await axe.run({...only, resultTypes: ["violations"], preload: false});
+        for (const {id, impact, nodes} of violations)
+            if (["serious", "critical"].includes(impact)) found.push([theme, id, nodes[0].html]);
+    }
+    return found;
+}"""
+SMALL_TARGETS = """[...document.querySelectorAll("a:not(.skip), button, .tick")]
+    .filter((each) => each.getBoundingClientRect().height < 48).map((each) => each.outerHTML)"""
+
+
+def test_axe_finds_nothing_serious_on_any_page_in_either_theme(pharmacy, page):
+    page.add_init_script(Axe().axe_script)
+    found = {}
+    for address in [*every_page(pharmacy), "/nowhere"]:
+        page.goto(address)
+        found[address] = page.evaluate(AUDIT)
+        if address.startswith("/bench"):
+            found[address] += page.evaluate(SMALL_TARGETS)
+    assert {address: faults for address, faults in found.items() if faults} == {}
