@@ -22,10 +22,9 @@ from app.domain.requests import Request
 from app.exchange.folder import read_path
 from app.services import transfer
 from app.services.pharmacy import Pharmacy
-from app.simulation.workloads import Workload, generate
+from app.simulation.workloads import WORKLOADS, generate
 from benchmarks.harness import check, serving
 
-LARGE = Workload(products=5378, days=2, orders_per_day=1000, stations=8, skew=0.6)
 ROUNDS = 200
 
 
@@ -92,7 +91,7 @@ def main() -> None:
     parser.add_argument("--history", type=int, default=500_000)
     parser.add_argument("--database-url", nargs=2, metavar="URL", help="two empty databases, in place of SQLite")
     arguments = parser.parse_args()
-    dated = read_path(arguments.folder) if arguments.folder else generate(LARGE)
+    dated = read_path(arguments.folder) if arguments.folder else generate(WORKLOADS["large"])
     met = []
     with TemporaryDirectory() as scratch:
         urls = arguments.database_url or [f"sqlite:///{scratch}/{number}.sqlite3" for number in (1, 2)]

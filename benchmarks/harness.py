@@ -5,8 +5,9 @@ import re
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from time import perf_counter, sleep
 
 import httpx
 import psutil
@@ -41,6 +42,25 @@ def serving(pharmacy: Pharmacy) -> Iterator[Server]:
                 yield Server(client, psutil.Process(process.pid))
         finally:
             process.terminate()
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    megabytes: float
+
+
+def run_command(*arguments: str, database_url: str = "") -> Cost:
+    """The wall time and peak memory of one whole `nextbatch` command."""
+    environment, began, peak = os.environ | {"NEXTBATCH_DATABASE_URL": database_url}, perf_counter(), 0
+    with psutil.Popen([*NEXTBATCH, *arguments], env=environment, stdout=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                peak = max(peak, process.memory_info().rss)
+            sleep(0.02)
+    if process.returncode:
+        raise SystemExit(f"nextbatch {' '.join(arguments)} failed.")
+    return Cost(perf_counter() - began, peak / 1e6)
 
 
 def check(label: str, value: float, *, at_most: float | None = None, at_least: float | None = None) -> bool:

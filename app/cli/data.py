@@ -1,11 +1,11 @@
 """`import` and `export`."""
 
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Annotated
 
 import typer
 
+from app.cli.output import write_folder
 from app.cli.shared import Dates, Decimals, Encoding, open_pharmacy
 from app.domain.access import OPERATOR
 from app.exchange.options import ReadOptions
@@ -39,10 +39,5 @@ def export(folder: Path) -> None:
 
     with open_pharmacy() as pharmacy:
         files = transfer.export_files(pharmacy, OPERATOR)
-    folder.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(dir=folder, prefix=".") as staging:  # a full disk must not leave half a table
-        for name, content in files.items():
-            Path(staging, name).write_bytes(content)
-        for name in files:
-            Path(staging, name).replace(folder / name)
+    write_folder(folder, files)
     typer.echo(f"Wrote {', '.join(files)} to {folder}")

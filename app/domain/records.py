@@ -2,9 +2,9 @@
 
 import unicodedata
 from collections.abc import Iterable, Mapping
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from decimal import Decimal
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Self
 
 from pydantic import (
     AfterValidator,
@@ -21,7 +21,14 @@ from pydantic import (
 
 from app.domain.errors import InvalidInput, Problem
 
-T = TypeVar("T")
+_PLAINER = {
+    "missing": "is required",
+    "extra_forbidden": "is not a known field",
+    "float_parsing": "must be a number",
+    "decimal_parsing": "must be a number",
+    "int_parsing": "must be a whole number",
+    "timezone_aware": "must have a time zone, such as 2027-03-01T14:30:00Z",
+}
 
 
 class Record(BaseModel):
@@ -46,19 +53,18 @@ def problems_from(errors: Iterable[Mapping[str, Any]], place: str | None = None)
     for error in errors:
         value = error.get("input")
         shown = None if error["type"] == "missing" or isinstance(value, dict | None) else _excerpt(value)
-        message = {"missing": "is required", "extra_forbidden": "is not a known field"}.get(error["type"], error["msg"])
+        message = _PLAINER.get(error["type"], error["msg"]).replace("Input should", "must")
         field = ".".join(str(part) for part in error["loc"]) or None
         problems.append(Problem(message.removeprefix("Value error, "), field, shown, place))
     return problems
 
 
-def checked(field: str, value: T, kind: Any) -> T:
+def checked(field: str, value: object, kind: Any) -> Any:
     """One value, validated as a record's field of that type would be."""
     try:
-        valid: T = TypeAdapter(kind).validate_python(value)
+        return TypeAdapter(kind).validate_python(value)
     except ValidationError as error:
-        raise InvalidInput(problems_from({**each, "loc": (field,)} for each in error.errors())) from None
-    return valid
+        raise InvalidInput(problems_from({**each, "loc": (field, *each["loc"])} for each in error.errors())) from None
 
 
 def plain(number: Decimal) -> str:
@@ -96,6 +102,7 @@ Code = Annotated[
 Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=500), AfterValidator(_one_line)]
 Search = Annotated[str, StringConstraints(strip_whitespace=True, max_length=200), AfterValidator(_one_line)]
 Instant = Annotated[AwareDatetime, AfterValidator(_utc)]
+Day = Annotated[date, Field(ge=date(1971, 1, 1), le=date(2199, 12, 31))]
 Exact = Annotated[Decimal, PlainSerializer(plain, return_type=str, when_used="json")]
 Amount = Annotated[Exact, Field(gt=0, le=10**12, decimal_places=9)]
 Minutes = Annotated[float, Field(ge=0, le=10_080)]

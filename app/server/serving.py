@@ -1,11 +1,14 @@
 """Runs the service until it is stopped."""
 
+import signal
 import socket
+import sys
 
 import uvicorn
 
 from app.domain.errors import Unavailable
 from app.server.application import create_app
+from app.services import background
 from app.services.pharmacy import Pharmacy
 
 _SHUTDOWN_SECONDS = 5
@@ -36,4 +39,6 @@ def serve(pharmacy: Pharmacy, listener: socket.socket) -> None:
         timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
         timeout_keep_alive=75,
     )
-    uvicorn.Server(config).run([listener])
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # uvicorn passes the signal on, and we still have to tidy up
+    with background.working(pharmacy):
+        uvicorn.Server(config).run([listener])

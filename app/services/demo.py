@@ -1,41 +1,47 @@
-"""A sample pharmacy in mid-shift, dated from now. Its last days are played through the real use cases."""
+"""A sample pharmacy in mid-shift, dated from now. Its last hours are played through the real use cases."""
 
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import takewhile
 from random import Random
 from threading import Event, Thread
 
-from app.domain.access import OPERATOR, Actor, Role
-from app.domain.batches import Batch
+from app.domain.access import OPERATOR, Actor, Permission, Role
+from app.domain.batches import Batch, BatchStatus, Member
+from app.domain.calendar import from_hours, to_hours
 from app.domain.errors import NextbatchError
+from app.domain.folder import Folder
 from app.domain.requests import Priority, Request
+from app.domain.settings import Settings
 from app.services import accounts, advice, batches, requests, transfer
 from app.services.batches import BatchStart
 from app.services.pharmacy import Pharmacy
+from app.simulation.floor import replay_floor
 from app.simulation.sample import sample_catalogue, sample_orders
+from app.store import batches as stored_batches
 
 USERS = {"manager": Role.MANAGER, "technician": Role.TECHNICIAN, "admin": Role.ADMIN}
 _LIMS = Actor("demo LIMS", Role.INTEGRATION)
 _TECHNICIAN = Actor("technician", Role.TECHNICIAN)
 _MANAGER = Actor("manager", Role.MANAGER)
-_PLAYED = timedelta(hours=36)
+_HISTORY = timedelta(days=30)
+_PLAYED = timedelta(hours=10)
 _SECONDS_BETWEEN_ORDERS = 75
 
 
 def furnish(pharmacy: Pharmacy) -> None:
     """Fill an empty pharmacy."""
     real_clock, now = pharmacy.clock, pharmacy.clock().replace(microsecond=0)
-    catalogue = sample_catalogue()
-    orders = takewhile(
-        lambda order: order.received_at and order.received_at < now, sample_orders(now - _PLAYED, seed=3)
-    )
+    catalogue, played_from = sample_catalogue(), now - _PLAYED
+    orders = deque(takewhile(lambda order: (order.received_at or now) < now, sample_orders(now - _HISTORY, seed=3)))
+    earlier = [orders.popleft() for _ in range(sum((order.received_at or now) < played_from for order in orders))]
     try:
-        _set_clock(pharmacy, now - _PLAYED)
-        transfer.import_folder(pharmacy, OPERATOR, folder=catalogue)
-        running = _play(pharmacy, deque(orders), [station.code for station in catalogue.stations], until=now)
+        _set_clock(pharmacy, played_from)
+        _store_history(pharmacy, replace(catalogue, requests=earlier), until=played_from)
+        running = _play(pharmacy, orders, [station.code for station in catalogue.stations], until=now)
     finally:
         pharmacy.clock = real_clock
     if "bench-1" in running:  # the visitor's own bench is free
@@ -73,6 +79,34 @@ def orders_arriving(pharmacy: Pharmacy) -> Iterator[None]:
 
 def _set_clock(pharmacy: Pharmacy, moment: datetime) -> None:
     pharmacy.clock = lambda: moment
+
+
+def _store_history(pharmacy: Pharmacy, folder: Folder, until: datetime) -> None:
+    """Weeks of work, made by the simulator because that is far quicker. What it had not finished is left open."""
+    replay = replay_floor(folder, Settings.parse(folder.settings))
+    done = [made for made in replay.batches if made.finish < to_hours(until)]
+    finished = {job.id: from_hours(made.finish) for made in done for job in made.batch.jobs}
+    history = {order.id: order.changed({"finished_at": finished.get(order.id)}) for order in folder.requests}
+    transfer.import_folder(pharmacy, OPERATOR, folder=replace(folder, requests=list(history.values())))
+    with pharmacy.change(OPERATOR, Permission.MANAGE) as change:
+        for batch in (made.batch for made in done):
+            stored_batches.add(
+                change.connection,
+                [Member(request=job.id, quantity=history[job.id].quantity) for job in batch.jobs],
+                station=batch.station,
+                product=replay.floor.catalogue.products[batch.product].code,
+                status=BatchStatus.COMPLETED,
+                cleaning=batch.changeover.cleaning,
+                changeover_minutes=batch.changeover.minutes,
+                started_at=from_hours(batch.start),
+                started_by=_TECHNICIAN.name,
+                expected_finish=from_hours(batch.finish),
+                finished_at=from_hours(batch.finish),
+                finished_by=_TECHNICIAN.name,
+                followed_advice=True,
+                rule=batch.reason.rule,
+            )
+        change.record("import.completed", "import", batches=len(done))
 
 
 def _play(pharmacy: Pharmacy, orders: deque[Request], stations: list[str], until: datetime) -> dict[str, Batch]:

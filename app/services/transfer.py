@@ -2,9 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from io import BytesIO
+from datetime import datetime
 from pathlib import Path
-from zipfile import ZIP_DEFLATED, ZipFile
 
 from app.domain.access import Actor, Permission
 from app.domain.errors import InvalidInput, Problem, invalid
@@ -12,6 +11,7 @@ from app.domain.folder import Folder
 from app.domain.records import Record
 from app.domain.references import unknown_products
 from app.domain.requests import Request, RequestStatus, StoredRequest
+from app.exchange.archive import zipped
 from app.exchange.folder import read_files, read_path, write_files
 from app.exchange.options import ReadOptions as ReadOptions
 from app.services.pharmacy import Change, Pharmacy
@@ -59,8 +59,10 @@ def import_folder(pharmacy: Pharmacy, actor: Actor, *, folder: Folder) -> Import
     return ImportReport(read=read, stored={table: changed[table] for table in read}, notes=list(folder.notes))
 
 
-def export_folder(pharmacy: Pharmacy, actor: Actor) -> Folder:
-    """Requests that are held or in progress are written as open."""
+def export_folder(
+    pharmacy: Pharmacy, actor: Actor, *, start: datetime | None = None, end: datetime | None = None
+) -> Folder:
+    """With the requests received from `start` until `end`. Those that are held or in progress are written as open."""
     actor.require(Permission.MANAGE)
     with pharmacy.database.reading() as connection:
         return Folder(
@@ -68,7 +70,7 @@ def export_folder(pharmacy: Pharmacy, actor: Actor) -> Folder:
             products=catalogue.all_products(connection),
             stations=list(stations.all_stations(connection).values()),
             switchovers=catalogue.all_switchovers(connection),
-            requests=requests.as_submitted(connection),
+            requests=requests.as_submitted(connection, start, end),
         )
 
 
@@ -77,11 +79,7 @@ def export_files(pharmacy: Pharmacy, actor: Actor) -> dict[str, bytes]:
 
 
 def export_archive(pharmacy: Pharmacy, actor: Actor) -> bytes:
-    buffer = BytesIO()
-    with ZipFile(buffer, "w", ZIP_DEFLATED) as archive:
-        for name, content in export_files(pharmacy, actor).items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
+    return zipped(export_files(pharmacy, actor))
 
 
 def by_name(uploads: Iterable[tuple[str, bytes]]) -> dict[str, bytes]:

@@ -12,7 +12,7 @@ from app.domain.products import Product
 from app.domain.requests import Priority, Request
 from app.domain.stations import Station
 
-# code, ingredients with a place for the strength, form, strengths, orders a day for the family, other fields
+# code, ingredients with a place for the strength, form, strengths, popularity, other fields
 _FAMILIES: tuple[tuple[str, str, str, str, float, dict[str, object]], ...] = (
     ("PROG-C", "Progesterone {}%", "Cream", "1 2 4 5 10", 22, {}),
     ("PROG-K", "Progesterone {} mg", "Capsules", "25 50 100 200", 11, {"max_batch": 8}),
@@ -29,19 +29,20 @@ _FAMILIES: tuple[tuple[str, str, str, str, float, dict[str, object]], ...] = (
     ("METH-Y", "Methotrexate {} mg", "Syringe", "10 15 25", 7, {"hazardous": True, "minutes": 20}),
     ("HEPA-Y", "Heparin {} units", "Syringe", "5000 25000", 5, {"minutes": 10}),
 )
+_ORDERS_A_DAY = 160
 _LIQUIDS = ("Cream", "Foam", "Serum", "Gel", "Suspension")
 _PRIORITIES = {Priority.ROUTINE: 95, Priority.URGENT: 4, Priority.STAT: 1}
 
 
 def _products() -> Iterator[tuple[Product, float]]:
-    """Each with its orders a day. A family's middle strengths are the most asked for."""
-    for family, pattern, form, listed, daily, more in _FAMILIES:
+    """Each with its popularity. A family's middle strengths are the most asked for."""
+    for family, pattern, form, listed, popularity, more in _FAMILIES:
         strengths = listed.split()
         shares = [min(place + 1, len(strengths) - place) for place in range(len(strengths))]
         for strength, share in zip(strengths, shares, strict=True):
             values = {"code": f"{family}{strength}", "ingredients": pattern.format(strength), "form": form, **more}
             unnamed = Product.parse(values | {"name": family})
-            yield unnamed.changed({"name": f"{unnamed.strengths} {form.lower()}"}), daily * share / sum(shares)
+            yield unnamed.changed({"name": f"{unnamed.strengths} {form.lower()}"}), popularity * share / sum(shares)
 
 
 def sample_catalogue() -> Folder:
@@ -60,11 +61,11 @@ def sample_catalogue() -> Folder:
 def sample_orders(start: datetime, *, seed: int, prefix: str = "RX") -> Iterator[Request]:
     """A Poisson stream of orders from `start` on, without end."""
     random = Random(seed)
-    products, daily = zip(*_products(), strict=True)
+    products, popularity = zip(*_products(), strict=True)
     at = start
     for number in count(10_001):
-        at += timedelta(seconds=round(random.expovariate(sum(daily) / 86_400)))
-        product = random.choices(products, daily)[0]
+        at += timedelta(seconds=round(random.expovariate(_ORDERS_A_DAY / 86_400)))
+        product = random.choices(products, popularity)[0]
         yield Request(
             id=f"{prefix}-{number}",
             product=product.code,

@@ -51,6 +51,22 @@ class Workload(Record):
     age_limit_hours: Hours = 48
 
 
+WORKLOADS = {
+    "steady": Workload(orders_per_day=44),
+    "drift": Workload(days=1460, orders_per_day=44, growth=3, drift=0.3, office_arrivals=True, age_limit_hours=105),
+    "shifts": Workload(
+        days=364,
+        orders_per_day=62,
+        stations=3,
+        specialised=True,
+        weekday_hours=True,
+        office_arrivals=True,
+        age_limit_hours=145,
+    ),
+    "large": Workload(products=5378, days=2, orders_per_day=1000, stations=8, skew=0.6),
+}
+
+
 @dataclass(frozen=True)
 class _Recipe:
     substances: tuple[int, ...]

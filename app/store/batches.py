@@ -23,8 +23,9 @@ def running(connection: Connection) -> dict[str, Batch]:
     return {batch.station: batch for batch in _load(connection, _RUNNING)}
 
 
-def finished_since(connection: Connection, moment: datetime) -> list[Batch]:
-    return _load(connection, select(batches).where(batches.c.finished_at >= moment).order_by(batches.c.finished_at))
+def finished_since(connection: Connection, start: datetime, end: datetime | None = None) -> list[Batch]:
+    query = select(batches).where(batches.c.finished_at >= start).order_by(batches.c.finished_at)
+    return _load(connection, query.where(batches.c.finished_at < end) if end else query)
 
 
 def find(

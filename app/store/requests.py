@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
 
-from sqlalchemy import Connection, bindparam, insert, select, update
+from sqlalchemy import Connection, bindparam, func, insert, select, update
 
 from app.domain.requests import ACTIVE, Request, RequestStatus, StoredRequest
 from app.store.rows import chunks, containing, count, fetch, select_fields
@@ -37,8 +37,35 @@ def arrivals(connection: Connection) -> Iterator[list[tuple[str, datetime]]]:
         yield [(product, min(received, recorded)) for product, received, recorded in rows]
 
 
-def as_submitted(connection: Connection) -> list[Request]:
-    return fetch(connection, Request, select_fields(requests, Request).order_by(requests.c.received_at, requests.c.id))
+def as_submitted(connection: Connection, start: datetime | None = None, end: datetime | None = None) -> list[Request]:
+    """Those received from `start` until just before `end`."""
+    query = select_fields(requests, Request).order_by(requests.c.received_at, requests.c.id)
+    if start:
+        query = query.where(requests.c.received_at >= start)
+    if end:
+        query = query.where(requests.c.received_at < end)
+    return fetch(connection, Request, query)
+
+
+def received_between(connection: Connection) -> tuple[datetime, datetime] | None:
+    """The first and last receipt."""
+    first, last = (connection.scalar(select(end(requests.c.received_at))) for end in (func.min, func.max))
+    return (first, last) if first and last else None
+
+
+def done_between(
+    connection: Connection, start: datetime, end: datetime
+) -> Iterator[tuple[datetime, datetime, datetime | None]]:
+    """When each was received, finished and due."""
+    query = select(requests.c.received_at, requests.c.finished_at, requests.c.due_at).where(
+        requests.c.finished_at >= start, requests.c.finished_at < end, requests.c.status == RequestStatus.DONE
+    )
+    return ((received, finished, due) for received, finished, due in connection.execute(query))
+
+
+def last_finished(connection: Connection) -> datetime | None:
+    moment: datetime | None = connection.scalar(select(func.max(requests.c.finished_at)))
+    return moment
 
 
 def find(

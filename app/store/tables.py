@@ -9,6 +9,7 @@ from sqlalchemy import (
     ForeignKey,
     Index,
     Integer,
+    LargeBinary,
     MetaData,
     Table,
     Text,
@@ -136,7 +137,7 @@ requests = Table(
     Column("patient_ref", Text),
     Column("cancel_probability", Double),
     Column("cancelled_at", UtcTime),
-    Column("finished_at", UtcTime),
+    Column("finished_at", UtcTime, index=True),
     Column("status", Text, nullable=False, index=True),
     Column("recorded_at", UtcTime, nullable=False),
     Column("first_revision", BigInteger, nullable=False),
@@ -185,4 +186,22 @@ tokens = Table(
     Column("secret_hash", Text, nullable=False, unique=True),
     Column("created_at", UtcTime, nullable=False),
     Column("revoked_at", UtcTime),
+)
+
+# What-if runs. They change nothing in the pharmacy, so they are written without a revision.
+studies = Table(
+    "studies",
+    metadata,
+    Column("id", SERIAL, primary_key=True),
+    Column("kind", Text, nullable=False),
+    Column("question", JSON, nullable=False),
+    Column("upload", LargeBinary),  # erased when the study ends, because nobody has checked it for names
+    Column("status", Text, nullable=False, index=True),
+    Column("progress", Double, nullable=False),
+    Column("result", JSON(none_as_null=True)),
+    Column("error", Text),
+    Column("asked_by", Text, nullable=False),
+    Column("asked_at", UtcTime, nullable=False),
+    Column("attempt", Integer, nullable=False),
+    Column("alive_at", UtcTime),
 )

@@ -55,6 +55,17 @@ def number(value: float | Decimal) -> str:
     return format_number(Decimal(str(value)))
 
 
+def percent(share: float | None, signed: bool = False) -> str:
+    if share is None:
+        return "\N{EN DASH}"
+    return f"{share:+.0%}" if signed and round(100 * share) else f"{abs(share):.0%}"
+
+
+def hours(value: float) -> str:
+    """For figures that are compared with each other."""
+    return f"{value:,.{2 if value < 10 else 1 if value < 1000 else 0}f} h"
+
+
 def words(name: str) -> str:
     return name.replace("_", " ").replace(".", " ")
 
@@ -78,6 +89,8 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "typed": typed,
     "readable": readable,
     "number": number,
+    "percent": percent,
+    "hours": hours,
     "words": words,
     "paired": paired,
     "duration": wording.duration,

@@ -16,6 +16,7 @@ class Link:
 SECTIONS = {
     "Floor": [Link("Floor", "/floor")],
     "Bench": [Link("Bench", "/bench")],
+    "Insight": [Link("Overview", "/overview", Permission.MANAGE), Link("What if", "/what-if", Permission.MANAGE)],
     "Records": [
         Link("Requests", "/requests"),
         Link("Batches", "/batches"),

@@ -1,5 +1,8 @@
 """Assembles the site."""
 
+from importlib import import_module
+from pkgutil import iter_modules
+
 from fastapi import FastAPI
 from starlette.datastructures import MutableHeaders
 from starlette.staticfiles import StaticFiles
@@ -7,23 +10,10 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.resources import STATIC
 from app.services.pharmacy import Pharmacy
-from app.web import errors, live
-from app.web.pages import (
-    audit,
-    batches,
-    bench,
-    floor,
-    products,
-    requests,
-    settings,
-    sign_in,
-    stations,
-    switchovers,
-    transfer,
-    users,
-)
+from app.web import errors, live, pages
 
-PAGES = (sign_in, floor, bench, requests, batches, audit, products, stations, switchovers, settings, transfer, users)
+PAGES = [import_module(f"{pages.__name__}.{module.name}") for module in iter_modules(pages.__path__)]
+"""Every module in `app.web.pages` has a `router`."""
 ROUTERS = (live.router, *(page.router for page in PAGES))
 _HEADERS = {
     "Content-Security-Policy": (

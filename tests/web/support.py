@@ -32,6 +32,7 @@ def every_page(pharmacy, request_id="R/1 a"):
         *("/stations", "/stations/edit", "/switchovers", "/settings", "/import", "/users", "/account", "/sign-in"),
         *(url(f"/bench{step}", station="bench") for step in ("", "/others", "/clean", "/out-of-service")),
         *(url(f"/bench{step}", station="hood", batch=batch) for step in ("", "/abort", "/leave-out")),
+        *("/overview", "/what-if"),
         url("/bench/adjust", station="bench", product="MIN2"),
         url("/requests/view", id=request_id),
         url("/requests/edit", id=request_id),

@@ -19,6 +19,7 @@ ROUTES = sorted(
     if route.path != "/sign-in"
 )
 MANAGERS_ONLY = (
+    *("/overview", "/what-if"),
     *("/audit", "/settings", "/import", "/export", "/products/", "/stations/"),
     *("/requests/hold", "/requests/release", "/requests/pin", "/requests/unpin"),
 )

@@ -1,0 +1,74 @@
+"""Progress bars, tables of figures, and files that are written whole or not at all."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import typer
+from rich.console import Console
+from rich.progress import Progress
+from rich.table import Table
+
+from app.domain.records import Record
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    """On standard error. Where that is no terminal, it prints a line at each quarter of any work that is slow."""
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task, quarters = bar.add_task(label, total=1), 0
+
+        def show(share: float) -> None:
+            nonlocal quarters
+            bar.update(task, completed=share)
+            if not console.is_terminal and int(4 * share) > quarters and (bar.tasks[0].elapsed or 0) > 0.5:
+                quarters = int(4 * share)
+                console.print(f"{label}: {share:.0%}", highlight=False)
+
+        yield show
+
+
+def print_record(record: Record, as_json: bool) -> None:
+    if as_json:
+        typer.echo(record.model_dump_json(indent=2))
+    else:
+        rows = [(name.replace("_", " "), _cell(value)) for name, value in record if value is not None]
+        width = max(len(name) for name, _ in rows)
+        typer.echo("\n".join(f"{name:{width}}  {value}" for name, value in rows))
+
+
+def print_records(records: Sequence[Record], as_json: bool) -> None:
+    if as_json:
+        typer.echo(json.dumps([record.model_dump(mode="json") for record in records], indent=2))
+        return
+    table = Table(*(name.replace("_", " ") for name, _ in records[0]), box=None)
+    for record in records:
+        table.add_row(*(_cell(value) for _, value in record))
+    Console(width=160, markup=False).print(table)
+
+
+def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(dir=folder, prefix=".") as staging:  # a full disk must not leave half a file
+        for name, content in files.items():
+            Path(staging, name).write_bytes(content)
+        for name in files:
+            Path(staging, name).replace(folder / name)
+
+
+def write_trace(path: Path, entries: Iterable[Mapping[str, Any]]) -> None:
+    content = "".join(f"{json.dumps(entry)}\n" for entry in entries).encode()
+    if path.is_symlink() or (path.exists() and not path.is_file()):
+        path.write_bytes(content)  # a pipe or device must be written to, not replaced
+    else:
+        write_folder(path.parent, {path.name: content})
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:,.3f}" if abs(value) < 1000 else f"{value:,.0f}"
+    return f"{value:,}" if type(value) is int else str(value)

@@ -1,0 +1,112 @@
+"""`simulate`: replays and experiments. None of them needs a database."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from app.cli.output import print_record, print_records, progress_bar, write_folder, write_trace
+from app.cli.shared import AsJson, Dates, Decimals, Encoding
+from app.domain.folder import Folder
+from app.domain.settings import RateEstimator, Settings
+from app.exchange.folder import read_path, write_files
+from app.exchange.options import ReadOptions
+
+commands = typer.Typer(help="Replay a pharmacy folder, or run an experiment.", no_args_is_help=True)
+
+FolderPath = Annotated[Path, typer.Argument(metavar="FOLDER", help="A pharmacy folder.")]
+PolicyName = Annotated[str | None, typer.Option(help="The folder's own, or else the default.")]
+Trace = Annotated[Path | None, typer.Option(help="Write every decision here, as JSON Lines.")]
+Runs = Annotated[int, typer.Option(min=2, max=1000)]
+Seed = Annotated[int, typer.Option(min=0)]
+WorkloadName = Literal["steady", "drift", "shifts", "large"]
+
+
+@commands.command()
+def floor(
+    path: FolderPath,
+    policy: PolicyName = None,
+    rates: RateEstimator | None = None,
+    age_limit_hours: float | None = None,
+    trace: Trace = None,
+    as_json: AsJson = False,
+    date_order: Dates = None,
+    decimal: Decimals = None,
+    encoding: Encoding = None,
+) -> None:
+    """Replay the folder's requests through the planning code of the live service."""
+    from app.simulation.floor import replay_floor
+    from app.simulation.floor_figures import floor_figures, floor_trace
+
+    folder = _read(path, ReadOptions(date_order=date_order, decimal=decimal, encoding=encoding))
+    settings = _settings(folder, policy=policy, rates=rates, age_limit_hours=age_limit_hours)
+    with progress_bar("Replaying") as progress:
+        replay = replay_floor(folder, settings, progress)
+    figures = floor_figures(replay)
+    if trace:
+        write_trace(trace, floor_trace(replay))
+    print_record(figures, as_json)
+
+
+@commands.command()
+def fluid(
+    products: Annotated[int, typer.Option(min=2, max=2000)] = 124,
+    runs: Runs = 30,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+) -> None:
+    """The paper's fluid experiment: each policy's cost over its lower bound, and over the tighter one."""
+    from app.simulation.fluid import fluid_experiment
+
+    with progress_bar("Simulating") as progress:
+        results = fluid_experiment(products=products, runs=runs, seed=seed, progress=progress)
+    print_records(results, as_json)
+
+
+@commands.command()
+def poisson(
+    workload: WorkloadName = "steady",
+    policy: Annotated[list[str] | None, typer.Option(help="Repeat for several. Oldest first is always run.")] = None,
+    runs: Runs = 5,
+    seed: Seed = 0,
+    days: int | None = None,
+    age_limit_hours: Annotated[float | None, typer.Option(help="By default 0.9 of oldest first's worst wait.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Compare policies on generated catalogues and Poisson orders, with 95% confidence intervals."""
+    from app.planning.sequencing.policies import DEFAULT_POLICY
+    from app.simulation.poisson import poisson_experiment
+    from app.simulation.workloads import WORKLOADS
+
+    chosen = WORKLOADS[workload].changed(_given(seed=seed, days=days, age_limit_hours=age_limit_hours))
+    policies = policy or ["sdre", "hybrid-sdre", DEFAULT_POLICY]
+    with progress_bar("Simulating") as progress:
+        results = poisson_experiment(
+            chosen, policies=policies, runs=runs, age_limit_hours=age_limit_hours, progress=progress
+        )
+    print_records(results, as_json)
+
+
+@commands.command()
+def generate(path: FolderPath, workload: WorkloadName = "steady", seed: Seed = 0, days: int | None = None) -> None:
+    """Write a generated pharmacy folder."""
+    from app.simulation import workloads
+
+    folder = workloads.generate(workloads.WORKLOADS[workload].changed(_given(seed=seed, days=days)))
+    write_folder(path, write_files(folder))
+    typer.echo(f"Wrote {len(folder.products):,} products and {len(folder.requests):,} requests to {path}")
+
+
+def _read(path: Path, options: ReadOptions) -> Folder:
+    folder = read_path(path, options)
+    for note in folder.notes:
+        typer.echo(f"note: {note}", err=True)
+    return folder
+
+
+def _settings(folder: Folder, **flags: object) -> Settings:
+    return Settings.parse(folder.settings | _given(**flags))
+
+
+def _given(**flags: object) -> dict[str, object]:
+    return {name: value for name, value in flags.items() if value is not None}

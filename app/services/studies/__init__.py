@@ -1,0 +1,1 @@
+"""What-if studies: asked for by a manager, answered by a background process, and perhaps adopted."""

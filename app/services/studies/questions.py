@@ -1,0 +1,68 @@
+"""The kinds of study, and how each is answered."""
+
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from datetime import datetime, time, timedelta
+from typing import Literal, Self
+
+from pydantic import TypeAdapter, model_validator
+
+from app.domain.access import OPERATOR
+from app.domain.folder import Folder
+from app.domain.records import Code, Day, Record
+from app.exchange.folder import read_files
+from app.exchange.options import DateOrder, DecimalMark, ReadOptions
+from app.services.pharmacy import Pharmacy
+from app.services.settings import get_settings
+from app.services.transfer import export_folder
+from app.simulation.progress import Progress
+from app.simulation.what_if import FloorOptions, compare_floors
+
+
+class OnHistory(Record):
+    """Which orders to replay: the stored ones or uploaded ones, received from `start` to `end`."""
+
+    start: Day | None = None
+    end: Day | None = None
+    date_order: DateOrder | None = None
+    """For uploaded files, as are `decimal` and `encoding`."""
+    decimal: DecimalMark | None = None
+    encoding: Code | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.start and self.end and self.end < self.start:
+            raise ValueError(f"end ({self.end}) is before start ({self.start})")
+        return self
+
+
+class FloorQuestion(OnHistory, FloorOptions):
+    kind: Literal["floor"] = "floor"
+
+    def answer(self, folder: Folder, progress: Progress) -> Record:
+        return compare_floors(folder, self, progress)
+
+
+Question = FloorQuestion
+QUESTIONS: TypeAdapter[Question] = TypeAdapter(Question)
+
+
+def history_for(pharmacy: Pharmacy, question: OnHistory, upload: Mapping[str, bytes] | None) -> Folder:
+    """The stored pharmacy, in which each uploaded table or setting takes the place of the stored one."""
+    settings = get_settings(pharmacy)
+    start = datetime.combine(question.start, time(), settings.zone) if question.start else None
+    end = datetime.combine(question.end + timedelta(days=1), time(), settings.zone) if question.end else None
+    stored = export_folder(pharmacy, OPERATOR, start=start, end=end)
+    if not upload:
+        return stored
+    given = read_files(upload, ReadOptions(settings.timezone, question.date_order, question.decimal, question.encoding))
+    tables = {part.name: getattr(given, part.name) or getattr(stored, part.name) for part in fields(Folder)}
+    folder = replace(Folder(**tables), settings=stored.settings | given.settings)
+    if not (start or end):
+        return folder
+    within = [
+        request
+        for request in folder.requests
+        if (at := request.received_at) and (start is None or at >= start) and (end is None or at < end)
+    ]
+    return replace(folder, requests=within, places={})

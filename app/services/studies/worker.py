@@ -1,0 +1,49 @@
+"""The process that answers one study. `runner` starts it with the study's id and the attempt's number."""
+
+import os
+import sys
+from contextlib import closing
+from time import monotonic
+
+from app.domain.errors import InvalidInput
+from app.domain.studies import StudyStatus
+from app.exchange.archive import unzipped
+from app.services.pharmacy import Pharmacy
+from app.services.studies.questions import QUESTIONS, history_for
+from app.services.studies.runner import report
+from app.store import studies
+
+_REPORT_SECONDS = 0.5
+_PROBLEMS_SHOWN = 50
+
+
+class _NotWanted(Exception):
+    pass
+
+
+def answer_study(pharmacy: Pharmacy, study_id: int, attempt: int) -> None:
+    reported = monotonic()
+
+    def progress(share: float) -> None:
+        nonlocal reported
+        if monotonic() - reported > _REPORT_SECONDS:
+            if not report(pharmacy, study_id, attempt, progress=share):
+                raise _NotWanted
+            reported = monotonic()
+
+    with pharmacy.database.reading() as connection:
+        study, upload = studies.by_id(connection, study_id), studies.upload_of(connection, study_id)
+    question = QUESTIONS.validate_python(study and study.question)
+    try:
+        result = question.answer(history_for(pharmacy, question, unzipped(upload) if upload else None), progress)
+        ending = {"status": StudyStatus.DONE, "progress": 1, "result": result.model_dump(mode="json")}
+    except InvalidInput as error:
+        ending = {"status": StudyStatus.FAILED, "error": "\n".join(map(str, error.problems[:_PROBLEMS_SHOWN]))}
+    except _NotWanted:
+        return
+    report(pharmacy, study_id, attempt, upload=None, **ending)
+
+
+if __name__ == "__main__":
+    with closing(Pharmacy(os.environ["NEXTBATCH_DATABASE_URL"])) as opened:
+        answer_study(opened, *map(int, sys.argv[1:]))

@@ -1,0 +1,16 @@
+"""The manager's overview."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from app.services.overview import view_overview
+from app.web.access import MayManage
+from app.web.rendering import render
+
+router = APIRouter()
+
+
+@router.get("/overview")
+def overview(visit: MayManage, days: Annotated[int, Query(ge=1, le=366)] = 30) -> Response:
+    return render(visit, "reports/overview.html", overview=view_overview(visit.pharmacy, visit.actor, days=days))

@@ -1,0 +1,74 @@
+"""What-if studies."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+from fastapi import APIRouter, Response
+
+from app.domain.calendar import WEEKDAYS
+from app.services import stations
+from app.services.settings import list_policies
+from app.services.studies import asking
+from app.services.studies.questions import FloorQuestion, OnHistory, Question
+from app.web.access import MayManage
+from app.web.rendering import redirect, render, url
+from app.web.uploads import uploaded_files
+from app.web.visit import Visit
+
+router = APIRouter(prefix="/what-if")
+
+Kind = Literal["floor"]
+TITLES: dict[Kind, str] = {"floor": "Floor study"}
+
+
+@router.get("")
+def form(visit: MayManage, kind: Kind = "floor") -> Response:
+    return render(
+        visit,
+        "studies/ask.html",
+        kind=kind,
+        kinds=TITLES,
+        period=asking.stored_period(visit.pharmacy),
+        studies=asking.list_studies(visit.pharmacy, visit.actor, paging=visit.paging),
+        policies=list_policies(),
+        stations=stations.list_stations(visit.pharmacy),
+        days=WEEKDAYS,
+    )
+
+
+@router.post("")
+def ask(visit: MayManage, kind: Kind = "floor") -> Response:
+    with visit.attempt():
+        question = _QUESTIONS[kind](visit, visit.filled(*OnHistory.model_fields))
+        study = asking.ask(visit.pharmacy, visit.actor, question=question, upload=uploaded_files(visit))
+        return redirect(visit, url("/what-if/study", id=study.id))
+    return form(visit, kind)
+
+
+@router.get("/study")
+def view(visit: MayManage, id: int) -> Response:
+    study = asking.get_study(visit.pharmacy, visit.actor, study_id=id)
+    return render(visit, "studies/study.html", study=study, kinds=TITLES)
+
+
+@router.post("/cancel")
+def cancel(visit: MayManage, id: int) -> Response:
+    asking.cancel_study(visit.pharmacy, visit.actor, study_id=id)
+    return redirect(visit, url("/what-if/study", id=id))
+
+
+@router.post("/adopt")
+def adopt(visit: MayManage, id: int, scenario: int) -> Response:
+    with visit.attempt():
+        adopted = asking.adopt(visit.pharmacy, visit.actor, study_id=id, scenario=scenario)
+        return redirect(visit, url("/what-if/study", id=id), f"Adopted. {adopted.label}.")
+    return view(visit, id)
+
+
+def _floor_question(visit: Visit, history: dict[str, Any]) -> Question:
+    hours = {day: text for day in WEEKDAYS if (text := visit.text(f"hours.{day}"))}
+    options = {"policies": visit.texts("policies"), "age_limits": visit.text("age_limits").replace(", ", " ").split()}
+    return FloorQuestion.parse(history | options | visit.filled("extra_station_like") | {"hours": hours or None})
+
+
+_QUESTIONS: dict[Kind, Callable[[Visit, dict[str, Any]], Question]] = {"floor": _floor_question}

@@ -1,0 +1,19 @@
+import json
+
+
+def test_a_generated_folder_is_replayed_with_a_trace(nextbatch, tmp_path):
+    folder, trace = tmp_path / "pharmacy", tmp_path / "trace.jsonl"
+    assert nextbatch("simulate", "generate", folder, "--workload", "shifts", "--days", 9).ok
+    result = nextbatch(
+        "simulate", "floor", folder, "--policy", "sdre", "--age-limit-hours", 7, "--trace", trace, "--json"
+    )
+    figures, batches = json.loads(result.out), [json.loads(line) for line in trace.read_text().splitlines()]
+    assert (figures["policy"], figures["age_limit_hours"]) == ("sdre", 7)
+    assert batches[0].keys() == {"station", "product", "started_at", "finished_at", "requests"}
+    assert sum(len(batch["requests"]) for batch in batches) == figures["completed"]
+    assert "policy 'best': is not a policy" in nextbatch("simulate", "floor", folder, "--policy", "best").err
+
+
+def test_the_experiments_print_confidence_intervals(nextbatch):
+    assert nextbatch("simulate", "fluid", "--products", 4, "--runs", 2).out.count("±") == 6
+    assert "x-index" in nextbatch("simulate", "poisson", "--days", 5, "--runs", 2, "--policy", "x-index").out

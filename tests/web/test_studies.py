@@ -1,0 +1,40 @@
+from playwright.sync_api import expect
+
+from app.services import transfer
+from app.services.settings import get_settings
+from app.services.studies.runner import claim_next
+from app.services.studies.worker import answer_study
+from app.simulation.workloads import Workload, generate
+from tests.support import ADMIN, make
+from tests.web.support import submit
+
+
+def test_a_study_is_asked_followed_and_adopted_in_the_browser(page, pharmacy):
+    transfer.import_folder(pharmacy, ADMIN, folder=generate(Workload(products=40, days=4, orders_per_day=150)))
+    page.goto("/what-if")
+    page.get_by_label("Age limits in hours").fill("7, 9")
+    page.get_by_role("button", name="Run the study").click()
+    expect(page.get_by_text("Waiting for its turn")).to_be_visible()
+    answer_study(pharmacy, *claim_next(pharmacy))
+    expect(page.locator(".chart canvas")).to_have_count(2)
+    page.get_by_role("button", name="Adopt Age limit 9 h").click()
+    expect(page.get_by_text("Adopted. Age limit 9 h.")).to_be_visible()
+    assert get_settings(pharmacy).age_limit_hours == 9
+
+
+def test_a_study_can_be_cancelled(admin):
+    waiting = submit(admin, "/what-if", "/what-if")
+    assert "was cancelled" in submit(admin, waiting, "/what-if/cancel").text
+
+
+def test_a_bad_question_or_history_is_explained(admin, pharmacy):
+    assert "is before start" in submit(admin, "/what-if", "/what-if", start="2027-02-02", end="2027-02-01").text
+    waiting = submit(admin, "/what-if", "/what-if")
+    answer_study(pharmacy, *claim_next(pharmacy))
+    assert "history: is too short" in admin.get(waiting.url).text
+
+
+def test_the_overview_has_charts_once_something_is_finished(admin, pharmacy):
+    assert "Nothing has been finished yet" in admin.get("/overview").text
+    make(pharmacy, "bench", "MIN2")
+    assert admin.get("/overview?days=7").text.count("data-chart=") == 4
