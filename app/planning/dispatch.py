@@ -32,7 +32,8 @@ def dispatch(floor: Floor, policy: Policy, now: float) -> list[Assignment]:
 
     STAT, pinned and urgent requests are placed first. Then the policy is asked for each station that is left:
     attended stations first, and among those the one that has waited longest, so that an offer on one screen is not
-    taken away because another station has just finished.
+    taken away because another station has just finished. A policy that keeps runs makes one exception, for a station
+    with a shorter changeover.
     """
     floor.queue.release(now)
     if not floor.queue.lines or not floor.calendar.is_open(now):
@@ -41,9 +42,23 @@ def dispatch(floor: Floor, policy: Policy, now: float) -> list[Assignment]:
     free.sort(key=lambda bench: (not bench.attended, bench.free_at, bench.code))
     started = _place_pressing(floor, policy, free, now) if floor.queue.pressing else []
     for bench in free:
-        if not bench.busy and (assignment := choose_for(floor, policy, bench, now)):
-            started.append(_start(floor, bench, assignment))
+        while not bench.busy and (assignment := choose_for(floor, policy, bench, now)):
+            taker = bench
+            if policy.keeps_runs and len(free) > 1:
+                taker, assignment = _first_refusal(floor, policy, bench, assignment, free)
+            started.append(_start(floor, taker, assignment))
     return started
+
+
+def _first_refusal(
+    floor: Floor, policy: Policy, bench: Bench, wish: Assignment, free: list[Bench]
+) -> tuple[Bench, Assignment]:
+    """The attended free station with the shortest changeover to `wish` chooses first."""
+    able = [other for other in free if other.attended and not other.busy and other.can_make[wish.product]]
+    quickest = min([bench, *able], key=lambda other: floor.changeover(other, wish.product, wish.start).minutes)
+    if quickest is not bench and (choice := choose_for(floor, policy, quickest, wish.start)):
+        return quickest, choice
+    return bench, wish
 
 
 def choose_for(floor: Floor, policy: Policy, bench: Bench, now: float) -> Assignment | None:

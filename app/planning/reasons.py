@@ -10,6 +10,11 @@ class Rule(StrEnum):
     URGENT = "urgent"
     DUE = "due"
     AGE_LIMIT = "age_limit"
+    LIMIT_AHEAD = "limit_ahead"
+    LIMIT_WHILE_CLOSED = "limit_while_closed"
+    BACKLOG = "backlog"
+    STARTS_RUN = "starts_run"
+    CONTINUES_RUN = "continues_run"
     OLDEST = "oldest"
     INDEX = "index"
     CHOSEN = "chosen"  # not advised: a technician asked for it

@@ -55,6 +55,30 @@ def explain(reason: Reason) -> str:
         case Rule.AGE_LIMIT:
             age, limit = duration(numbers["age_hours"]), duration(numbers["age_limit_hours"])
             return f"A request has waited {age}, past the limit of {limit}."
+        case Rule.LIMIT_AHEAD:
+            limit, left = duration(numbers["age_limit_hours"]), duration(numbers["limit_in_hours"])
+            return (
+                f"A request reaches the limit of {limit} in {left}, and this is the best batch that keeps it on time."
+            )
+        case Rule.LIMIT_WHILE_CLOSED:
+            return (
+                f"A request would pass the limit of {duration(numbers['age_limit_hours'])} while the pharmacy is "
+                "closed, and this is the best batch that gets it made before closing."
+            )
+        case Rule.BACKLOG:
+            age, limit = duration(numbers["age_hours"]), duration(numbers["age_limit_hours"])
+            return f"The backlog is too long for the limit of {limit}, so older work goes first: this has waited {age}."
+        case Rule.STARTS_RUN:
+            return (
+                f"It clears {counted(numbers['waiting'], 'request')} and starts a run of "
+                f"{counted(numbers['run_products'], 'product')} in rising strength, with short changeovers."
+            )
+        case Rule.CONTINUES_RUN:
+            more = numbers["run_products"] - 1
+            ending = f", and {counted(more, 'more product')} can follow" if more else ""
+            return (
+                f"It continues the run in rising strength and clears {counted(numbers['waiting'], 'request')}{ending}."
+            )
         case Rule.OLDEST:
             return f"It has the oldest request, which has waited {duration(numbers['age_hours'])}."
         case Rule.CHOSEN:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from app.domain.changeovers import Changeover, ChangeoverRule, Cleaning, Switcho
 from app.domain.products import Product
 from app.domain.stations import Station
 from app.planning.arrays import Floats, Mask
+from app.planning.sequencing.runs import Ladder
 
 UNKNOWN = -1
 """In place of a station's last product."""
@@ -27,6 +28,7 @@ class Catalogue:
         self.hours: Floats = np.array([product.minutes / 60 for product in self.products])
         self.weights: Floats = np.array([product.waiting_weight for product in self.products], dtype=float)
         self.max_batch: Floats = np.array([product.max_batch or np.inf for product in self.products], dtype=float)
+        self.limits_batches = any(product.max_batch for product in self.products)
         self.compositions = [composition_of(product) for product in self.products]
         self._relatives: dict[object, list[int]] = defaultdict(list)
         for number, composition in enumerate(self.compositions):
@@ -38,6 +40,16 @@ class Catalogue:
 
     def __len__(self) -> int:
         return len(self.products)
+
+    @cached_property
+    def ladder(self) -> Ladder:
+        slow_pairs = [
+            (before, after)
+            for before, row in self._overrides.items()
+            for after, minutes in row.items()
+            if minutes > self.rule.ascending
+        ]
+        return Ladder(self.compositions, slow_pairs)
 
     def cleaning_by_rule(self, last: int, product: int) -> Cleaning:
         return cleaning_between(None if last == UNKNOWN else self.compositions[last], self.compositions[product])

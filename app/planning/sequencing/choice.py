@@ -20,6 +20,12 @@ class Options:
         self.changeovers: Floats = floor.changeover_hours(bench, now)[products]
         self.hours: Floats = self.changeovers + floor.catalogue.hours[products]
 
+    def colleagues(self) -> list[Bench]:
+        """The other stations that can be counted on: those that are attended, or making a batch."""
+        return [
+            bench for bench in self.floor.benches if bench.code != self.bench.code and (bench.attended or bench.busy)
+        ]
+
 
 @dataclass(frozen=True, slots=True)
 class Choice:
@@ -35,3 +41,5 @@ class Policy:
     choose: Callable[[Options], Choice]
     minds_due_times: bool = False
     """If so, a batch that cannot take a whole line takes the requests that are needed soonest, not the oldest."""
+    keeps_runs: bool = False
+    """If so, a free station that has a shorter changeover to another's choice is asked before it."""

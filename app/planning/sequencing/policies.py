@@ -1,14 +1,22 @@
 """The policies by name."""
 
 from app.domain.errors import invalid
+from app.planning.sequencing.campaign import choose_campaign
 from app.planning.sequencing.choice import Policy
 from app.planning.sequencing.published import choose_age_sdre, choose_oldest, choose_sdre, choose_x_index, hybrid
 
-DEFAULT_POLICY = "hybrid-sdre"
+DEFAULT_POLICY = "campaign"
 
 POLICIES = {
     policy.name: policy
     for policy in (
+        Policy(
+            "campaign",
+            "Runs of rising strength, planned ahead to keep due times and the age limit.",
+            choose_campaign,
+            minds_due_times=True,
+            keeps_runs=True,
+        ),
         Policy("oldest", "The product with the oldest request.", choose_oldest),
         Policy("sdre", "The SDRE index alone. It ignores the age limit and due times.", choose_sdre),
         Policy("hybrid-sdre", "The SDRE index, until a request passes the age limit.", hybrid(choose_sdre), True),

@@ -1,0 +1,45 @@
+"""Ascending runs: waiting products that can follow one another with the short changeover."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from app.domain.changeovers import Composition
+from app.planning.arrays import Integers, Mask
+
+
+class Ladder:
+    """The catalogue by family (ingredients and form), then by rising strength. A run is a stretch of neighbours."""
+
+    def __init__(self, compositions: Sequence[Composition], slow_pairs: Collection[tuple[int, int]]) -> None:
+        """`slow_pairs` have a switchover longer than the short changeover, so they are never neighbours in a run."""
+        keys = [(each.substances, each.form, each.strengths) for each in compositions]
+        self.rungs: Integers = np.argsort(sorted(range(len(keys)), key=keys.__getitem__))
+        families: dict[object, int] = {}
+        self._families = np.array([families.setdefault(key[:2], len(families)) for key in keys])
+        # The order settles the first ingredient. A blend's other strengths are compared by rank, which is exact.
+        ranks = {value: rank for rank, value in enumerate(sorted({value for key in keys for value in key[2][1:]}))}
+        self._other_strengths = [
+            np.array([ranks[key[2][place]] if place < len(key[2]) else 0 for key in keys])
+            for place in range(1, max((len(key[2]) for key in keys), default=0))
+        ]
+        self._slow_pairs = np.array([before * len(keys) + after for before, after in slow_pairs])
+
+    def links(self, products: Integers) -> Mask:
+        """For products in ladder order: whether each but the last leads on to the next."""
+        families = self._families[products]
+        linked: Mask = families[:-1] == families[1:]
+        for column in self._other_strengths:
+            strengths = column[products]
+            linked &= strengths[:-1] <= strengths[1:]
+        if len(self._slow_pairs):
+            linked &= ~np.isin(products[:-1] * len(self.rungs) + products[1:], self._slow_pairs)
+        return linked
+
+
+def followers(links: Mask) -> Integers:
+    """For each product, how many come after it in its run."""
+    places = np.arange(len(links) + 1)
+    ends = places.copy()
+    ends[:-1][links] = len(links)
+    return np.minimum.accumulate(ends[::-1])[::-1] - places
