@@ -5,7 +5,7 @@ from typing import Literal
 from alembic import context
 
 from app.store.columns import ExactNumber, UtcTime
-from app.store.tables import metadata
+from app.store.schema import METADATA
 
 
 def render_item(kind: str, item: object, _: object) -> str | Literal[False]:
@@ -17,6 +17,6 @@ def render_item(kind: str, item: object, _: object) -> str | Literal[False]:
     return False
 
 
-context.configure(connection=context.config.attributes["connection"], target_metadata=metadata, render_item=render_item)
+context.configure(connection=context.config.attributes["connection"], target_metadata=METADATA, render_item=render_item)
 with context.begin_transaction():
     context.run_migrations()

@@ -5,6 +5,7 @@ from enum import StrEnum
 
 from app.domain.changeovers import Cleaning
 from app.domain.records import Exact, Record
+from app.domain.stock import Pick
 
 
 class BatchStatus(StrEnum):
@@ -25,6 +26,9 @@ class Member(Record):
     request: str
     quantity: Exact
     """As it was when the batch started."""
+    unit: str | None = None
+    units: Exact | None = None
+    """The quantity in the units that the recipe counts, if the product has one."""
     removed: Removal | None = None
 
 
@@ -48,6 +52,12 @@ class Batch(Record):
     finished_at: datetime | None = None
     finished_by: str | None = None
     abort_reason: str | None = None
+    picks: tuple[Pick, ...] = ()
+    beyond_use_at: datetime | None = None
+    """The start plus the shelf life, and never after a lot's expiry. Null if the product has no shelf life."""
+    product_name: str = ""
+    strengths: str = ""
+    """As they were when it started, for its record and labels."""
 
     @property
     def requests(self) -> list[str]:

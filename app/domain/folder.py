@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from app.domain.changeovers import Switchover
+from app.domain.materials import Delivery, Item, Pack, RecipeLine, Remainder
 from app.domain.products import Product
 from app.domain.requests import Request
 from app.domain.stations import Station
@@ -26,6 +27,11 @@ class Folder:
     stations: Sequence[Station] = ()
     switchovers: Sequence[Switchover] = ()
     requests: Sequence[Request] = ()
+    items: Sequence[Item] = ()
+    packs: Sequence[Pack] = ()
+    recipes: Sequence[RecipeLine] = ()
+    lots: Sequence[Delivery] = ()
+    remainders: Sequence[Remainder] = ()
     notes: Sequence[str] = field(default=(), compare=False)
     """What reading passed over or assumed, for the person who imports."""
     places: Mapping[str, Origin] = field(default_factory=dict, compare=False, repr=False)

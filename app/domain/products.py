@@ -34,6 +34,8 @@ class Product(Record):
     cancel_probability: Probability | None = None
     cancel_rate_per_hour: Annotated[float, Field(ge=0, le=1000)] | None = None
     hazardous: bool = False
+    unit: Code | None = None
+    """What a request's quantity counts, such as `mg` or `g`. By default, whole preparations."""
 
     @model_validator(mode="before")
     @classmethod

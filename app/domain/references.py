@@ -1,15 +1,41 @@
-"""Checks that a folder's tables name only things that exist."""
+"""Checks that a folder's tables name only things that exist, in units that fit them."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Mapping
 
+from app.domain.doses import product_units
 from app.domain.errors import Problem
 from app.domain.folder import Folder
+from app.domain.materials import Item
+from app.domain.products import Product
 
-_NAMING_A_PRODUCT = (("switchovers", "from_product"), ("switchovers", "to_product"), ("requests", "product"))
+_NAMING_A_PRODUCT = ("switchovers.from_product", "switchovers.to_product", "requests.product", "recipes.product")
+_NAMING_AN_ITEM = ("packs.item", "recipes.item", "lots.item", "remainders.item")
 
 
 def unknown_products(folder: Folder, known: Container[str]) -> Iterator[Problem]:
-    for table, field in _NAMING_A_PRODUCT:
+    return _unknown(folder, _NAMING_A_PRODUCT, known, "is not in the catalogue")
+
+
+def broken_references(folder: Folder, products: Mapping[str, Product], items: Mapping[str, Item]) -> Iterator[Problem]:
+    """Against all the products and items there are, in the folder or elsewhere."""
+    yield from unknown_products(folder, products)
+    yield from _unknown(folder, _NAMING_AN_ITEM, items, "is not an item")
+    for index, line in enumerate(folder.recipes):
+        try:
+            if line.item in items:
+                line.amount_of(items[line.item])
+        except ValueError as error:
+            yield Problem(str(error), "unit", line.unit, folder.place("recipes", index))
+    for index, request in enumerate(folder.requests):
+        try:
+            if request.unit and request.product in products:
+                product_units(products[request.product], request.quantity, request.unit)
+        except ValueError as error:
+            yield Problem(str(error), "unit", request.unit, folder.place("requests", index))
+
+
+def _unknown(folder: Folder, columns: tuple[str, ...], known: Container[str], message: str) -> Iterator[Problem]:
+    for table, field in (column.split(".") for column in columns):
         for index, record in enumerate(getattr(folder, table)):
             if (code := getattr(record, field)) not in known:
-                yield Problem("is not in the catalogue", field, code, folder.place(table, index))
+                yield Problem(message, field, code, folder.place(table, index))

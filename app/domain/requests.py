@@ -42,6 +42,8 @@ class Request(Record):
     cancel_probability: Probability | None = None
     cancelled_at: Instant | None = None
     finished_at: Instant | None = None
+    unit: Code | None = None
+    """Of `quantity`, such as `mcg`. Without it, the quantity is in the product's own unit."""
 
     @field_validator("priority", mode="before")
     @classmethod

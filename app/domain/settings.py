@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field, StringConstraints, field_validator
 from app.domain.calendar import Calendar, parse_shifts
 from app.domain.changeovers import ChangeoverRule
 from app.domain.records import Code, Hours, Record, Text
+from app.domain.vial_settings import VialSettings
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 RateEstimator = Literal["smoothed", "weekly"]
@@ -59,6 +60,7 @@ class Settings(Record):
     """How long a recorded full clean stands in for the next changeover."""
     pass_on_minutes: Annotated[float, Field(ge=0.5, le=240)] = 2
     """Urgent work that a free station has not started after this long is offered to another."""
+    vials: VialSettings = VialSettings()
     reorder: ReorderSettings = ReorderSettings()
     simulation: SimulationSettings = SimulationSettings()
 

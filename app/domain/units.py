@@ -43,6 +43,15 @@ class Quantity:
         _, base, factor = _look_up(self.unit)
         return Quantity(self.amount * factor, base)
 
+    def compares_with(self, unit: str) -> bool:
+        return _look_up(self.unit)[1] == _look_up(unit)[1]
+
+    def amount_in(self, unit: str) -> Decimal:
+        """Raises `ValueError` between kinds of unit, such as from mL to mg."""
+        if not self.compares_with(unit):
+            raise ValueError(f"cannot be converted to {unit} without a concentration")
+        return self.in_base_unit().amount / _look_up(unit)[2]
+
     def __str__(self) -> str:
         shown = _look_up(self.unit)[0]
         if shown == "units" and self.amount == 1:

@@ -14,6 +14,7 @@ from pydantic import AwareDatetime
 
 from app.domain.changeovers import Switchover
 from app.domain.errors import NotFound
+from app.domain.materials import Delivery, Item, Pack, RecipeLine, Remainder
 from app.domain.products import Product
 from app.domain.records import Record
 from app.domain.requests import Request
@@ -111,6 +112,23 @@ _REQUEST_HEADINGS = {
     "cancelled_at": "cancelled, canceled, canceled at",
     "finished_at": "finished, completed, completed at",
 }
+_ITEM_HEADINGS = {"code": "item, item code, id, sku", "name": "item name, description", "unit": "units, uom"}
+_PACK_HEADINGS = {
+    "item": "item code",
+    "size": "pack size, vial size",
+    "price": "cost, pack price",
+    "gtin": "ean, barcode",
+}
+_RECIPE_HEADINGS = {"product": "product code", "item": "item code", "amount": "quantity, qty"}
+_LOT_HEADINGS_BUT_PACKS = {
+    "item": "item code",
+    "lot": "lot number, lot no, batch number, batch no",
+    "pack_size": "size, vial size",
+}
+_LOT_HEADINGS = _LOT_HEADINGS_BUT_PACKS | {
+    "packs": "number of packs, pack count, vials",
+    "expires_on": "expiry, expiry date, expires, expiration, expiration date, exp date, use by",
+}
 
 TABLES = {
     table.name: table
@@ -119,6 +137,11 @@ TABLES = {
         Table("stations", Station, ("code",), _STATION_HEADINGS),
         Table("switchovers", Switchover, ("from_product", "to_product"), _SWITCHOVER_HEADINGS),
         Table("requests", Request, ("id",), _REQUEST_HEADINGS),
+        Table("items", Item, ("code",), _ITEM_HEADINGS),
+        Table("packs", Pack, ("item", "size"), _PACK_HEADINGS),
+        Table("recipes", RecipeLine, ("product", "item"), _RECIPE_HEADINGS),
+        Table("lots", Delivery, (), _LOT_HEADINGS),
+        Table("remainders", Remainder, (), _LOT_HEADINGS_BUT_PACKS),
     )
 }
 

@@ -8,6 +8,7 @@ from typing import Any
 from sqlalchemy import Connection, Select, insert, select, update
 
 from app.domain.batches import Batch, BatchStatus, Member, Removal
+from app.domain.stock import Pick
 from app.store.rows import chunks, count
 from app.store.tables import batch_members, batches
 
@@ -16,6 +17,15 @@ _RUNNING = select(batches).where(batches.c.finished_at.is_(None))
 
 def by_id(connection: Connection, batch_id: int) -> Batch | None:
     return next(iter(_load(connection, select(batches).where(batches.c.id == batch_id))), None)
+
+
+def by_ids(connection: Connection, ids: Sequence[int]) -> list[Batch]:
+    queries = (select(batches).where(batches.c.id.in_(chunk)).order_by(batches.c.id) for chunk in chunks(ids))
+    return [batch for query in queries for batch in _load(connection, query)]
+
+
+def requests_started_since(connection: Connection, moment: datetime) -> int:
+    return count(connection, select(batch_members.c.request).join(batches).where(batches.c.started_at >= moment))
 
 
 def running(connection: Connection) -> dict[str, Batch]:
@@ -51,6 +61,10 @@ def change(connection: Connection, batch_id: int, **changes: object) -> None:
     connection.execute(update(batches).where(batches.c.id == batch_id).values(**changes))
 
 
+def set_picks(connection: Connection, batch_id: int, picks: Sequence[Pick]) -> None:
+    change(connection, batch_id, picks=[pick.model_dump(mode="json") for pick in picks])
+
+
 def remove_member(connection: Connection, batch_id: int, request: str, why: Removal) -> None:
     member = (batch_members.c.batch_id == batch_id) & (batch_members.c.request == request)
     connection.execute(update(batch_members).where(member).values(removed=why))
@@ -62,5 +76,5 @@ def _load(connection: Connection, query: Select[Any]) -> list[Batch]:
     for ids in chunks(row["id"] for row in rows):
         found = select(batch_members).where(batch_members.c.batch_id.in_(ids)).order_by(batch_members.c.position)
         for row in connection.execute(found):
-            members[row.batch_id].append(Member(request=row.request, quantity=row.quantity, removed=row.removed))
+            members[row.batch_id].append(Member.model_validate({key: getattr(row, key) for key in Member.model_fields}))
     return [Batch.model_validate({**row, "members": members[row["id"]]}) for row in rows]

@@ -7,6 +7,7 @@ from sqlalchemy import Connection, bindparam, func, insert, select, update
 
 from app.domain.requests import ACTIVE, Request, RequestStatus, StoredRequest
 from app.store.rows import chunks, containing, count, fetch, select_fields
+from app.store.stock_tables import recipes
 from app.store.tables import requests
 
 _ALL = select_fields(requests, StoredRequest)
@@ -45,6 +46,13 @@ def as_submitted(connection: Connection, start: datetime | None = None, end: dat
     if end:
         query = query.where(requests.c.received_at < end)
     return fetch(connection, Request, query)
+
+
+def with_recipes(connection: Connection, start: datetime, end: datetime) -> list[Request]:
+    """Those received from `start` until just before `end` whose products draw on stock."""
+    query = select_fields(requests, Request).where(requests.c.received_at >= start, requests.c.received_at < end)
+    query = query.where(requests.c.product.in_(select(recipes.c.product)))
+    return fetch(connection, Request, query.order_by(requests.c.received_at, requests.c.id))
 
 
 def received_between(connection: Connection) -> tuple[datetime, datetime] | None:

@@ -66,6 +66,7 @@ products = Table(
     Column("cancel_probability", Double),
     Column("cancel_rate_per_hour", Double),
     Column("hazardous", Boolean, nullable=False),
+    Column("unit", Text),
 )
 
 switchovers = Table(
@@ -116,6 +117,10 @@ batches = Table(
     Column("finished_at", UtcTime, index=True),
     Column("finished_by", Text),
     Column("abort_reason", Text),
+    Column("picks", JSON, nullable=False, server_default="[]"),  # while the batch runs, these are reserved
+    Column("beyond_use_at", UtcTime),
+    Column("product_name", Text, nullable=False, server_default=""),
+    Column("strengths", Text, nullable=False, server_default=""),
     Index(
         "uq_batches_running",
         "station",
@@ -146,6 +151,7 @@ requests = Table(
     Column("pinned_at", UtcTime),
     Column("pinned_station", Text),
     Column("batch_id", ForeignKey("batches.id")),
+    Column("unit", Text),
 )
 
 batch_members = Table(
@@ -156,6 +162,8 @@ batch_members = Table(
     Column("position", Integer, nullable=False),
     Column("quantity", ExactNumber, nullable=False),
     Column("removed", Text),
+    Column("unit", Text),
+    Column("units", ExactNumber),
 )
 
 users = Table(

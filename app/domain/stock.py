@@ -1,0 +1,99 @@
+"""Stock: lots of sealed packs, opened vials, and the ledger of movements that explains both."""
+
+from datetime import UTC, date, datetime, time, timedelta
+from enum import StrEnum
+from zoneinfo import ZoneInfo
+
+from app.domain.materials import LotStatus
+from app.domain.records import Exact, Record
+
+
+def end_of(day: date, zone: ZoneInfo) -> datetime:
+    """The first moment after the day, on the pharmacy's clock."""
+    return datetime.combine(day + timedelta(days=1), time(), zone).astimezone(UTC)
+
+
+class Lot(Record):
+    id: int
+    item: str
+    lot: str
+    pack_size: Exact
+    expires_on: date
+    status: LotStatus
+    status_reason: str | None = None
+    packs: int
+    """Sealed, including those that a running batch has reserved."""
+
+    def why_unusable(self, at: datetime, zone: ZoneInfo) -> str | None:
+        if self.status is not LotStatus.AVAILABLE:
+            return f"Lot {self.lot} of {self.item} is {self.status}"
+        return (
+            f"Lot {self.lot} of {self.item} expired on {self.expires_on}"
+            if at >= end_of(self.expires_on, zone)
+            else None
+        )
+
+
+class Vial(Record):
+    """An opened pack."""
+
+    id: int
+    item: str
+    lot_id: int
+    remainder: Exact
+    opened_at: datetime
+    discard_at: datetime
+
+
+class Cause(StrEnum):
+    RECEIVED = "received"
+    USED = "used"
+    SPILLED = "spilled"  # left in a vial that cannot be kept
+    CANCELLED = "cancelled"  # drawn for a request that was cancelled or changed in mid-batch
+    ABORTED = "aborted"
+    EXPIRED = "expired"
+    RECALLED = "recalled"
+    DISCARDED = "discarded"
+    COUNTED = "counted"  # a count or a corrected remainder, up or down
+
+    @property
+    def is_waste(self) -> bool:
+        return self not in (Cause.RECEIVED, Cause.USED)
+
+
+class Movement(Record):
+    """One line of the ledger. It is never edited: a mistake is put right by another line."""
+
+    id: int
+    at: datetime
+    actor: str
+    item: str
+    lot_id: int
+    vial_id: int | None
+    cause: Cause
+    amount: Exact
+    """In the item's unit: positive into stock, negative out."""
+    value: Exact
+    """The amount at the pack's price."""
+    batch_id: int | None
+    reason: str | None
+
+
+class Pick(Record):
+    """One line of a pick list: an opened vial, or sealed packs of one lot."""
+
+    item: str
+    name: str
+    unit: str
+    lot_id: int
+    lot: str
+    expires_on: date
+    pack_size: Exact
+    vial_id: int | None
+    packs: int
+    """To open. Zero for a vial that is already open."""
+    draw: Exact
+    remainder: Exact
+    discard_at: datetime | None
+    """Of the remainder. Null if it cannot be kept."""
+    scanned: bool = False

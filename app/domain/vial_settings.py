@@ -1,0 +1,18 @@
+"""The `[vials]` table of the settings."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from app.domain.records import Code, Record
+
+
+class VialSettings(Record):
+    policy: Code | None = None
+    """The clustering policy. Empty for the default."""
+    daily_capacity: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
+    """The doses that can be made in a day without overtime."""
+    overtime_cost: Annotated[float, Field(ge=0, le=1e9)] = 1000
+    """Charged for each dose over the daily capacity."""
+    expensive_unit_price: Annotated[float, Field(ge=0, le=1e9)] = 3
+    """From this price for one unit, `day-ahead` and `top-up` do not make a drug early."""

@@ -1,0 +1,1 @@
+"""Which packs and remainders a batch draws on."""

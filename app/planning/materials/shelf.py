@@ -1,0 +1,138 @@
+"""Picks stock for a batch: usable remainders first, then the cheapest mix of sizes, earliest expiry first."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from datetime import timedelta
+from decimal import Decimal
+from math import ceil
+from typing import NamedTuple
+
+from app.domain.calendar import from_hours
+from app.domain.materials import Item
+from app.domain.stock import Lot, Pick, Vial
+from app.planning.materials.formulary import Formulary
+from app.planning.materials.packs import PackOption, cheapest_packs
+
+
+class Sealed(NamedTuple):
+    expires: float
+    lot: Lot
+    packs: int
+
+
+class Opened(NamedTuple):
+    discard_at: float
+    expires: float
+    lot: Lot
+    vial: Vial
+
+
+class Holding(NamedTuple):
+    """What of one item is neither reserved nor quarantined, soonest expiry first. It may include expired stock."""
+
+    sealed: tuple[Sealed, ...] = ()
+    opened: tuple[Opened, ...] = ()
+
+
+Shelf = Mapping[str, Holding]
+
+
+class Window(NamedTuple):
+    """A batch's times. Vials must last until it is finished, and lots until its doses are due."""
+
+    start: float
+    finish: float
+    due: float
+
+
+@dataclass(frozen=True, slots=True)
+class Shortage:
+    item: str
+    needed: Decimal
+    available: Decimal
+
+
+def usable(holding: Holding, window: Window) -> Holding:
+    lasting = max(window.finish, window.due)
+    return Holding(
+        tuple(each for each in holding.sealed if each.expires > lasting),
+        tuple(each for each in holding.opened if each.discard_at >= window.finish and each.expires > lasting),
+    )
+
+
+def amount_in(holding: Holding) -> Decimal:
+    sealed = sum((each.packs * each.lot.pack_size for each in holding.sealed), Decimal(0))
+    return sealed + sum(each.vial.remainder for each in holding.opened)
+
+
+def pick_list(
+    shelf: Shelf, formulary: Formulary, needs: Mapping[str, Decimal], window: Window, preferred: Collection[int] = ()
+) -> list[Pick] | Shortage:
+    """Lots whose ids are `preferred` are drawn on before any other."""
+    picks = []
+    for code, need in needs.items():
+        holding = usable(shelf.get(code, Holding()), window)
+        if amount_in(holding) < need:
+            return Shortage(code, need, amount_in(holding))
+        for wanted in (True, False) if preferred else (False,):
+            part = Holding(*(tuple(each for each in kind if (each.lot.id in preferred) == wanted) for kind in holding))  # type: ignore[arg-type]
+            drawn = min(need, amount_in(part))
+            picks += _draw(part, formulary, formulary.items[code], drawn, window.start)
+            need -= drawn
+    return picks
+
+
+def without(shelf: Shelf, picks: Iterable[Pick]) -> Shelf:
+    """The shelf once these are reserved. A vial is reserved whole."""
+    changed = dict(shelf)
+    for pick in picks:
+        sealed, opened = changed[pick.item]
+        left = (each._replace(packs=each.packs - pick.packs) if each.lot.id == pick.lot_id else each for each in sealed)
+        changed[pick.item] = Holding(
+            tuple(each for each in left if each.packs), tuple(each for each in opened if each.vial.id != pick.vial_id)
+        )
+    return changed
+
+
+def scaled_down(picks: Iterable[Pick], needs: Mapping[str, Decimal]) -> list[Pick]:
+    """The same list for smaller needs, without the packs that are no longer wanted."""
+    left, kept = dict(needs), []
+    for pick in picks:
+        if draw := min(pick.draw, left[pick.item]):
+            left[pick.item] -= draw
+            packs = ceil(draw / pick.pack_size) if pick.packs else 0
+            held = packs * pick.pack_size if pick.packs else pick.draw + pick.remainder
+            kept.append(pick.changed({"packs": packs, "draw": draw, "remainder": held - draw}))
+    return kept
+
+
+def _draw(holding: Holding, formulary: Formulary, item: Item, need: Decimal, start: float) -> list[Pick]:
+    picks = []
+
+    def add(lot: Lot, held: Decimal, **more: object) -> None:
+        nonlocal need
+        draw = min(need, held)
+        need -= draw
+        about = {"lot_id": lot.id, "lot": lot.lot, "expires_on": lot.expires_on, "pack_size": lot.pack_size}
+        picks.append(
+            Pick(item=item.code, name=item.name, unit=item.unit, draw=draw, remainder=held - draw, **about, **more)
+        )
+
+    for opened in holding.opened:
+        if need:
+            add(opened.lot, opened.vial.remainder, vial_id=opened.vial.id, packs=0, discard_at=opened.vial.discard_at)
+    in_stock: Counter[Decimal] = Counter()
+    for sealed in holding.sealed:
+        in_stock[sealed.lot.pack_size] += sealed.packs
+    options = [PackOption(size, formulary.pack_price(item.code, size), packs) for size, packs in in_stock.items()]
+    to_open = cheapest_packs(need, options) or {}
+    for sealed in holding.sealed:
+        if packs := min(sealed.packs, to_open.get(sealed.lot.pack_size, 0)):
+            to_open[sealed.lot.pack_size] -= packs
+            discard_at = from_hours(sealed.expires)
+            if item.open_hours is not None:
+                discard_at = min(discard_at, from_hours(start) + timedelta(hours=item.open_hours))
+            kept_until = None if item.open_hours == 0 else discard_at
+            add(sealed.lot, packs * sealed.lot.pack_size, vial_id=None, packs=packs, discard_at=kept_until)
+    return picks

@@ -1,0 +1,71 @@
+"""The question that clustering answers, and its answer."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+from typing import NamedTuple
+
+
+class Dose(NamedTuple):
+    """A request for a product that has a recipe."""
+
+    id: str
+    product: str
+    units: Decimal
+    received: float
+    due: float
+    """Infinite if it has no due time."""
+    cancel_probability: float = 0
+    forced: bool = False
+    """It is made today whatever that costs, as is any dose without a due time."""
+
+
+class OpenVial(NamedTuple):
+    item: str
+    amount: Decimal
+    usable_until: float
+
+
+@dataclass(frozen=True)
+class Day:
+    """The state at one decision."""
+
+    now: float
+    doses: Sequence[Dose]
+    open_vials: Sequence[OpenVial] = ()
+    sealed: Mapping[str, Mapping[Decimal, int]] | None = None
+    """The packs in stock, by item and size. None for as many as are wanted, of every priced size."""
+    made_today: int = 0
+    """Counts against the daily capacity."""
+
+
+class Why(StrEnum):
+    SAVES = "saves"  # made early: it fills a vial that is open, or opened anyway
+    ROUTINE = "routine"  # made early, by the policy's fixed rule or its look-ahead
+    WAITS = "waits"  # a later day is no dearer
+    TOO_EARLY = "too_early"  # it would expire
+    NEXT_BATCH = "next_batch"  # made today, but it shares its vials with a later batch
+
+
+@dataclass(frozen=True, slots=True)
+class Note:
+    why: Why
+    packs_saved: int = 0
+    """For `SAVES`: against making this dose alone."""
+    money_saved: float = 0
+    last_day: date | None = None
+    """For `WAITS`: the last open day on which it can be made."""
+
+
+@dataclass(frozen=True)
+class Clustering:
+    today: frozenset[str]
+    """The doses to make today, in whichever batch."""
+    notes: Mapping[str, Note] = field(default_factory=dict)
+    """For each dose that is made early, is not made today, or is not in its product's first batch."""
+    proven: bool = True
+    """False if a search was cut short, so that a cheaper answer may exist."""
+    fell_back: bool = False
+    """True if a solver failed, so that a simple rule was used."""

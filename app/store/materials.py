@@ -1,0 +1,77 @@
+"""Items, pack sizes and recipes."""
+
+from collections.abc import Collection, Sequence
+
+from sqlalchemy import Connection, delete, exists, select, update
+
+from app.domain.materials import Item, Pack, RecipeLine
+from app.store.rows import chunks, containing, count, fetch, select_fields, upsert
+from app.store.stock_tables import items, lots, packs, recipes
+
+_ITEMS = select_fields(items, Item).order_by(items.c.code)
+
+
+def all_items(connection: Connection) -> dict[str, Item]:
+    return {item.code: item for item in fetch(connection, Item, _ITEMS)}
+
+
+def item(connection: Connection, code: str) -> Item | None:
+    return next(iter(fetch(connection, Item, _ITEMS.where(items.c.code == code))), None)
+
+
+def find_items(connection: Connection, *, search: str, limit: int, offset: int) -> tuple[list[Item], int]:
+    query = _ITEMS.where(*(containing(word, items.c.code, items.c.name) for word in search.split()))
+    return fetch(connection, Item, query.limit(limit).offset(offset)), count(connection, query)
+
+
+def save_items(connection: Connection, records: Sequence[Item], revision: int) -> None:
+    upsert(connection, items, [dict(record) | {"revision": revision} for record in records])
+
+
+def delete_item(connection: Connection, code: str) -> None:
+    connection.execute(delete(items).where(items.c.code == code))
+
+
+def item_has_lots(connection: Connection, code: str) -> bool:
+    return bool(connection.scalar(select(exists().where(lots.c.item == code))))
+
+
+def touch_items(connection: Connection, codes: Collection[str], revision: int) -> None:
+    """Tells every cache that these items' stock has changed."""
+    for chunk in chunks(codes):
+        connection.execute(update(items).where(items.c.code.in_(chunk)).values(revision=revision))
+
+
+def items_touched_since(connection: Connection, revision: int) -> list[str]:
+    return list(connection.scalars(select(items.c.code).where(items.c.revision > revision)))
+
+
+def all_packs(connection: Connection, item: str | None = None) -> list[Pack]:
+    found = fetch(connection, Pack, select(packs).where(packs.c.item == item) if item else select(packs))
+    return sorted(found, key=lambda pack: (pack.item, pack.size))
+
+
+def pack_with_gtin(connection: Connection, gtin: str) -> Pack | None:
+    return next(iter(fetch(connection, Pack, select(packs).where(packs.c.gtin == gtin))), None)
+
+
+def save_packs(connection: Connection, records: Sequence[Pack]) -> None:
+    upsert(connection, packs, [dict(record) for record in records])
+
+
+def delete_packs(connection: Connection, item: str) -> None:
+    connection.execute(delete(packs).where(packs.c.item == item))
+
+
+def all_recipes(connection: Connection, *, product: str | None = None, item: str | None = None) -> list[RecipeLine]:
+    query = select(recipes).order_by(*recipes.primary_key)
+    given = {name: value for name, value in (("product", product), ("item", item)) if value}
+    return fetch(connection, RecipeLine, query.filter_by(**given))
+
+
+def save_recipes(connection: Connection, records: Sequence[RecipeLine]) -> None:
+    upsert(connection, recipes, [dict(record) for record in records])
+
+
+def delete_recipe(connection: Connection, product: str) -> None:
+    connection.execute(delete(recipes).where(recipes.c.product == product))

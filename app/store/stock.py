@@ -1,0 +1,98 @@
+"""Lots, opened vials and the ledger. Movements are only ever appended."""
+
+from collections.abc import Collection
+from datetime import datetime
+from decimal import Decimal
+
+from sqlalchemy import Connection, insert, select, update
+
+from app.domain.materials import LotStatus
+from app.domain.stock import Lot, Movement, Vial
+from app.store.rows import count, fetch, select_fields
+from app.store.stock_tables import lots, movements, vials
+
+_OPEN = vials.c.emptied_at.is_(None)
+_MOVEMENTS = select_fields(movements, Movement)
+_MOST_NAMED = 5000
+
+
+def lot_by_id(connection: Connection, lot_id: int) -> Lot | None:
+    return next(iter(fetch(connection, Lot, select(lots).where(lots.c.id == lot_id))), None)
+
+
+def lots_numbered(connection: Connection, item: str, lot: str) -> list[Lot]:
+    """One lot may come in several pack sizes."""
+    return fetch(connection, Lot, select(lots).where(lots.c.item == item, lots.c.lot == lot).order_by(lots.c.id))
+
+
+def lots_of(connection: Connection, items: Collection[str] | None = None, *, with_empty: bool = False) -> list[Lot]:
+    """Earliest expiry first, of these items or of all."""
+    query = select(lots).order_by(lots.c.expires_on, lots.c.id)
+    if items is not None and len(items) <= _MOST_NAMED:
+        query = query.where(lots.c.item.in_(items))
+    if not with_empty:
+        query = query.where((lots.c.packs > 0) | lots.c.id.in_(select(vials.c.lot_id).where(_OPEN)))
+    return [lot for lot in fetch(connection, Lot, query) if items is None or lot.item in items]
+
+
+def add_lot(connection: Connection, **values: object) -> Lot:
+    return Lot.model_validate(connection.execute(insert(lots).returning(lots), {**values, "packs": 0}).one()._asdict())
+
+
+def add_packs(connection: Connection, lot_id: int, packs: int) -> None:
+    connection.execute(update(lots).where(lots.c.id == lot_id).values(packs=lots.c.packs + packs))
+
+
+def set_status(connection: Connection, item: str, lot: str, status: LotStatus, reason: str | None) -> None:
+    connection.execute(
+        update(lots).where(lots.c.item == item, lots.c.lot == lot).values(status=status, status_reason=reason)
+    )
+
+
+def vial_by_id(connection: Connection, vial_id: int) -> Vial | None:
+    return next(iter(fetch(connection, Vial, select_fields(vials, Vial).where(vials.c.id == vial_id))), None)
+
+
+def open_vials(connection: Connection, items: Collection[str] | None = None) -> list[Vial]:
+    """Soonest to be discarded first."""
+    query = select_fields(vials, Vial).where(_OPEN).order_by(vials.c.discard_at, vials.c.id)
+    if items is not None and len(items) <= _MOST_NAMED:
+        query = query.where(vials.c.item.in_(items))
+    return [vial for vial in fetch(connection, Vial, query) if items is None or vial.item in items]
+
+
+def add_vial(connection: Connection, lot: Lot, remainder: Decimal, opened_at: datetime, discard_at: datetime) -> int:
+    row = {"item": lot.item, "lot_id": lot.id, "remainder": remainder, "opened_at": opened_at, "discard_at": discard_at}
+    vial_id: int = connection.execute(insert(vials).returning(vials.c.id), row).scalar_one()
+    return vial_id
+
+
+def set_remainder(connection: Connection, vial_id: int, remainder: Decimal, now: datetime) -> None:
+    values = {"remainder": remainder, "emptied_at": None if remainder else now}
+    connection.execute(update(vials).where(vials.c.id == vial_id).values(values))
+
+
+def append_movement(connection: Connection, **values: object) -> None:
+    connection.execute(insert(movements), values)
+
+
+def movement_with(connection: Connection, reference: str) -> Movement | None:
+    return next(iter(fetch(connection, Movement, _MOVEMENTS.where(movements.c.reference == reference))), None)
+
+
+def find_movements(
+    connection: Connection, *, item: str, lot_id: int | None, limit: int, offset: int
+) -> tuple[list[Movement], int]:
+    """Newest first, and how many match."""
+    given = {name: value for name, value in (("item", item), ("lot_id", lot_id)) if value}
+    query = _MOVEMENTS.filter_by(**given).order_by(movements.c.id.desc())
+    return fetch(connection, Movement, query.limit(limit).offset(offset)), count(connection, query)
+
+
+def movements_between(connection: Connection, start: datetime, end: datetime) -> list[Movement]:
+    return fetch(connection, Movement, _MOVEMENTS.where(movements.c.at >= start, movements.c.at < end))
+
+
+def batches_drawing_on(connection: Connection, lot_ids: Collection[int]) -> list[int]:
+    query = select(movements.c.batch_id).where(movements.c.lot_id.in_(lot_ids), movements.c.batch_id.is_not(None))
+    return sorted(connection.scalars(query.distinct()))

@@ -1,0 +1,94 @@
+"""The schema of materials and stock."""
+
+from sqlalchemy import (
+    BigInteger,
+    CheckConstraint,
+    Column,
+    Date,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+
+from app.store.columns import ExactNumber, UtcTime
+from app.store.tables import SERIAL, metadata
+
+items = Table(
+    "items",
+    metadata,
+    Column("code", Text, primary_key=True),
+    Column("name", Text, nullable=False),
+    Column("unit", Text, nullable=False),
+    Column("open_hours", Double),
+    Column("storage_limit", ExactNumber),
+    Column("safety_stock", ExactNumber),
+    Column("revision", BigInteger, nullable=False, index=True),  # last change to the item or its stock
+)
+
+packs = Table(
+    "packs",
+    metadata,
+    Column("item", ForeignKey("items.code", ondelete="CASCADE"), primary_key=True),
+    Column("size", ExactNumber, primary_key=True),
+    Column("price", ExactNumber, nullable=False),
+    Column("gtin", Text, index=True),
+)
+
+recipes = Table(
+    "recipes",
+    metadata,
+    Column("product", ForeignKey("products.code", ondelete="CASCADE"), primary_key=True),
+    Column("item", ForeignKey("items.code"), primary_key=True),
+    Column("amount", ExactNumber, nullable=False),
+    Column("unit", Text),
+)
+
+# `lots.packs` and `vials.remainder` are running totals of the ledger, and change only with it.
+lots = Table(
+    "lots",
+    metadata,
+    Column("id", SERIAL, primary_key=True),
+    Column("item", ForeignKey("items.code"), nullable=False),
+    Column("lot", Text, nullable=False),
+    Column("pack_size", ExactNumber, nullable=False),
+    Column("expires_on", Date, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("status_reason", Text),
+    Column("packs", Integer, nullable=False),
+    UniqueConstraint("item", "lot", "pack_size"),
+    CheckConstraint("packs >= 0", name="ck_lots_packs"),
+)
+
+vials = Table(
+    "vials",
+    metadata,
+    Column("id", SERIAL, primary_key=True),
+    Column("item", ForeignKey("items.code"), nullable=False),
+    Column("lot_id", ForeignKey("lots.id"), nullable=False),
+    Column("remainder", ExactNumber, nullable=False),
+    Column("opened_at", UtcTime, nullable=False),
+    Column("discard_at", UtcTime, nullable=False),
+    Column("emptied_at", UtcTime),
+    Index("ix_vials_emptied_at_item", "emptied_at", "item"),
+)
+
+movements = Table(
+    "movements",
+    metadata,
+    Column("id", SERIAL, primary_key=True),
+    Column("at", UtcTime, nullable=False, index=True),
+    Column("actor", Text, nullable=False),
+    Column("item", ForeignKey("items.code"), nullable=False, index=True),
+    Column("lot_id", ForeignKey("lots.id"), nullable=False, index=True),
+    Column("vial_id", ForeignKey("vials.id")),
+    Column("cause", Text, nullable=False),
+    Column("amount", ExactNumber, nullable=False),
+    Column("value", ExactNumber, nullable=False),
+    Column("batch_id", ForeignKey("batches.id")),
+    Column("reason", Text),
+    Column("reference", Text, unique=True),  # the sender's, so that a repeat has no effect
+)
