@@ -8,6 +8,8 @@ from app.domain.calendar import Calendar
 from app.planning.arrays import Floats, Mask
 from app.planning.sequencing.choice import Options
 
+HELP = 0.7
+"""What another station counts for, since it also has work that this one cannot see."""
 _MOST_SPELLS = 100
 """Bounds the search. Work beyond this many open spells is taken to start as the last one ends."""
 _MOMENT = 1e-5
@@ -27,20 +29,16 @@ class Plan:
         if not calendar.always_open:
             self._spells = _spells(calendar, options.now, float(self._starts[-1] + options.hours.max()))
 
-    def finishes(self) -> Floats:
-        """A batch starts in opening hours, and may finish after closing."""
-        if self._spells is None:
-            return self._starts + self._work + self._now
-        clock, worked = self._spells
-        return np.interp(self._starts + _MOMENT, worked, clock) + self._work
-
     def slack(self, deadlines: Floats) -> Floats:
-        """The working hours by which each line could be put off and still finish in time."""
+        """The working hours by which each line could be put off and still finish in time.
+
+        A batch starts in opening hours, and may finish after closing.
+        """
         latest = deadlines - self._work
         if self._spells is None:
-            return latest - self._starts - self._now
+            return latest - self._starts - (self._now + _MOMENT)
         clock, worked = self._spells
-        return np.interp(latest, clock, worked) + np.minimum(latest - self._now, 0) - self._starts
+        return np.interp(latest, clock, worked) + np.minimum(latest - self._now, 0) - self._starts - _MOMENT
 
 
 def fits_first(hours: Floats, slack: Floats) -> Mask:
@@ -48,7 +46,7 @@ def fits_first(hours: Floats, slack: Floats) -> Mask:
     room = np.empty(len(slack))
     room[0] = inf
     np.minimum.accumulate(slack[:-1], out=room[1:])
-    return hours + _MOMENT <= room
+    return hours <= room
 
 
 def line_hours(options: Options) -> Floats:
@@ -62,8 +60,8 @@ def line_hours(options: Options) -> Floats:
 
 
 def station_shares(options: Options) -> Floats | None:
-    """This station's part of each line, split evenly with the others that can make it and have someone at them."""
-    helpers = [bench.can_make[options.products] for bench in options.colleagues()]
+    """This station's part of each line, shared with the others that can make it and have someone at them."""
+    helpers = [HELP * bench.can_make[options.products] for bench in options.colleagues()]
     return 1 / sum(helpers, np.ones(len(options.products))) if helpers else None
 
 

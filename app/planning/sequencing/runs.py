@@ -16,7 +16,7 @@ class Ladder:
         keys = [(each.substances, each.form, each.strengths) for each in compositions]
         self.rungs: Integers = np.argsort(sorted(range(len(keys)), key=keys.__getitem__))
         families: dict[object, int] = {}
-        self._families = np.array([families.setdefault(key[:2], len(families)) for key in keys])
+        self.families: Integers = np.array([families.setdefault(key[:2], len(families)) for key in keys])
         # The order settles the first ingredient. A blend's other strengths are compared by rank, which is exact.
         ranks = {value: rank for rank, value in enumerate(sorted({value for key in keys for value in key[2][1:]}))}
         self._other_strengths = [
@@ -27,7 +27,7 @@ class Ladder:
 
     def links(self, products: Integers) -> Mask:
         """For products in ladder order: whether each but the last leads on to the next."""
-        families = self._families[products]
+        families = self.families[products]
         linked: Mask = families[:-1] == families[1:]
         for column in self._other_strengths:
             strengths = column[products]
@@ -37,9 +37,8 @@ class Ladder:
         return linked
 
 
-def followers(links: Mask) -> Integers:
-    """For each product, how many come after it in its run."""
-    places = np.arange(len(links) + 1)
-    ends = places.copy()
+def run_ends(links: Mask) -> Integers:
+    """For each product, the place of the last one in its run."""
+    ends = np.arange(len(links) + 1)
     ends[:-1][links] = len(links)
-    return np.minimum.accumulate(ends[::-1])[::-1] - places
+    return np.minimum.accumulate(ends[::-1])[::-1]
