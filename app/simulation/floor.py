@@ -129,7 +129,7 @@ def _empty_floor(folder: Folder, settings: Settings) -> Floor:
             Bench(station.code, catalogue.makeable_at(station))
             for station in sorted(folder.stations, key=lambda station: station.code)
         ],
-        rates=Arrivals(len(catalogue)).smoothed(0),
+        rates=Arrivals(len(catalogue)).rates(settings.rates, 0),
         age_limit=settings.age_limit_hours,
         pass_on_hours=inf,  # every station is attended, and starts its advice at once
     )

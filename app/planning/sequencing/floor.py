@@ -10,6 +10,7 @@ from app.domain.changeovers import Changeover, Cleaning
 from app.planning.arrays import Floats, Mask
 from app.planning.sequencing.catalogue import UNKNOWN, Catalogue
 from app.planning.sequencing.queue import Queue
+from app.planning.sequencing.rates import Rates
 
 
 @dataclass(slots=True)
@@ -33,7 +34,7 @@ class Floor:
     calendar: Calendar
     queue: Queue
     benches: list[Bench]
-    rates: Floats
+    rates: Rates
     age_limit: float
     pass_on_hours: float
 

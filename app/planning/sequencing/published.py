@@ -47,7 +47,7 @@ def hybrid(choose: Callable[[Options], Choice]) -> Callable[[Options], Choice]:
 
 def _terms(options: Options) -> tuple[Floats, Floats, Floats, Floats]:
     floor, products = options.floor, options.products
-    return options.hours, options.waiting, floor.rates[products], floor.catalogue.weights[products]
+    return options.hours, options.waiting, floor.rates.per_hour[products], floor.catalogue.weights[products]
 
 
 def _least_but_not_again(options: Options, index: Floats) -> Choice:
@@ -59,7 +59,7 @@ def _by_index(options: Options, index: Floats, position: int) -> Choice:
     numbers = {
         "index": float(index[position]),
         "waiting": float(options.waiting[position]),
-        "arrivals_per_week": 168 * float(options.floor.rates[options.products[position]]),
+        "arrivals_per_week": 168 * float(options.floor.rates.per_hour[options.products[position]]),
         "products_compared": len(index),
     }
     return Choice(position, Reason(Rule.INDEX, numbers))

@@ -1,6 +1,7 @@
 """Arrival rates per hour, estimated from past arrivals alone."""
 
 from math import exp, inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,18 @@ MEMORY_HOURS = 60 * 24.0
 _WEEK_HOURS = 7 * 24.0
 _REFRESH_HOURS = 8.0
 _ONCE_A_YEAR = 1 / (365 * 24)
+_WEEK = int(_WEEK_HOURS)
+_COMING_HOURS = np.exp(-np.arange(12) / 4) / np.exp(-np.arange(12) / 4).sum()
+_AHEAD = (np.arange(_WEEK)[:, None] + np.arange(len(_COMING_HOURS))) % _WEEK
+_ROUND_UP = 0.5 + 1e-5
+"""To the nearest hour, in such a way that rounding cannot decide on which side the half hour falls."""
+
+
+class Rates(NamedTuple):
+    per_hour: Floats
+    """For each product, on average through the week."""
+    pace: float = 1.0
+    """How busy the coming hours of the week usually are, against that average."""
 
 
 class Arrivals:
@@ -20,6 +33,7 @@ class Arrivals:
         self._first = inf
         self._reference = -inf  # the time to which `_decayed` is decayed
         self._decayed: Floats = np.zeros(products)
+        self._by_hour: Floats = np.zeros(_WEEK)  # of the week, decayed likewise
         self._recent: dict[int, list[int]] = {}  # products, by the 8-hour period in which they arrived
         self._weekly: tuple[int, Floats] | None = None
 
@@ -27,7 +41,9 @@ class Arrivals:
         if at > self._reference + 24:
             self._move_reference(at)
         self._first = min(self._first, at)
-        self._decayed[product] += exp((at - self._reference) / MEMORY_HOURS)
+        weight = exp((at - self._reference) / MEMORY_HOURS)
+        self._decayed[product] += weight
+        self._by_hour[int(at % _WEEK)] += weight
         self._remember(product, at)
 
     def add_many(self, products: Integers, times: Floats) -> None:
@@ -35,13 +51,24 @@ class Arrivals:
             return
         self._move_reference(max(self._reference, float(times.max())))
         self._first = min(self._first, float(times.min()))
-        np.add.at(self._decayed, products, np.exp((times - self._reference) / MEMORY_HOURS))
+        weights = np.exp((times - self._reference) / MEMORY_HOURS)
+        np.add.at(self._decayed, products, weights)
+        np.add.at(self._by_hour, (times % _WEEK).astype(np.intp), weights)
         recent = times >= self._reference - _WEEK_HOURS - _REFRESH_HOURS
         for product, at in zip(products[recent].tolist(), times[recent].tolist(), strict=True):
             self._remember(product, at)
 
-    def rates(self, estimator: RateEstimator, now: float) -> Floats:
-        return self.weekly(now) if estimator == "weekly" else self.smoothed(now)
+    def rates(self, estimator: RateEstimator, now: float) -> Rates:
+        return Rates(self.weekly(now) if estimator == "weekly" else self.smoothed(now), self.pace(now))
+
+    def pace(self, now: float) -> float:
+        """Past arrivals in the next 12 hours of the week, the nearest counting most, over those in an average hour.
+
+        One arrival is added to every hour, so that a short history gives a pace near 1.
+        """
+        decay = exp((self._reference - now) / MEMORY_HOURS)
+        coming = float(self._by_hour[_AHEAD[int((now + _ROUND_UP) % _WEEK)]].dot(_COMING_HOURS))
+        return (coming * decay + 1) / (float(self._by_hour.sum()) * decay / _WEEK + 1)
 
     def smoothed(self, now: float) -> Floats:
         """`max(c - 0.7, 0.1) / (T (1 - exp(-(t + 24) / T)))`.
@@ -71,7 +98,9 @@ class Arrivals:
             self._weekly = None
 
     def _move_reference(self, at: float) -> None:
-        self._decayed *= exp((self._reference - at) / MEMORY_HOURS)
+        decay = exp((self._reference - at) / MEMORY_HOURS)
+        self._decayed *= decay
+        self._by_hour *= decay
         self._reference = at
         horizon = (at - _WEEK_HOURS) // _REFRESH_HOURS - 1
         self._recent = {period: products for period, products in self._recent.items() if period >= horizon}

@@ -16,7 +16,7 @@ FULL_CLEAN_PRICE = 7.0
 """A minute of a full clean counts as this many of production. A shorter changeover is cheaper in proportion."""
 FAMILY_RATE = 0.1
 """The part of a family's arrival rate that counts as a reason to wait: a relative may come to share the clean."""
-RATE_FLOOR = 0.044
+RATE_FLOOR = 0.035
 """Stops a product that is hardly ever ordered from always going first."""
 AGE_BOOST = 2.0
 """What a line gains, mostly in the last stretch, by the time it reaches the age limit."""
@@ -34,7 +34,7 @@ def score_batches(options: Options, ages: Floats, oldest_age: float) -> tuple[Fl
     """Each option's score, and how many products could follow it in a run."""
     catalogue, products, changeovers = options.floor.catalogue, options.products, options.changeovers
     short, full = catalogue.rule.ascending / 60, catalogue.rule.full / 60
-    gain = _gain(options) * (1 + AGE_BOOST * (ages / max(options.floor.age_limit, oldest_age)) ** 6)
+    gain = _gain(options) * (1 + AGE_BOOST * (ages / max(options.floor.age_limit, oldest_age)) ** 4)
     if short == full:
         return gain / options.hours**1.5, np.zeros(len(products), dtype=np.intp)
 
@@ -63,7 +63,8 @@ def _gain(options: Options) -> Floats:
     """`w b (b + 1) / lam`: the index's gain from clearing b requests now, rather than letting the batch grow."""
     floor, products, cleared = options.floor, options.products, options.waiting
     catalogue, families = floor.catalogue, floor.catalogue.ladder.families
-    rates = floor.rates[products] + FAMILY_RATE * np.bincount(families, floor.rates)[families[products]]
+    per_hour, pace = floor.rates
+    rates = pace * (per_hour[products] + FAMILY_RATE * np.bincount(families, per_hour)[families[products]])
     if catalogue.limits_batches:
         room = catalogue.max_batch[products]
         cleared, rates = np.minimum(cleared, room), rates * (cleared < room)  # a full batch gains nothing by waiting
