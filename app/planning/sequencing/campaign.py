@@ -11,7 +11,7 @@ from app.domain.changeovers import Cleaning
 from app.planning.arrays import Floats, Integers, Mask
 from app.planning.reasons import Reason, Rule
 from app.planning.sequencing.choice import Choice, Options
-from app.planning.sequencing.lookahead import Plan, fits_first, line_hours, station_shares
+from app.planning.sequencing.lookahead import fits_first, line_hours, slack_of
 from app.planning.sequencing.scores import score_batches
 
 LIMIT_USED = 0.99
@@ -57,9 +57,7 @@ def _within_age_limit(options: Options, ages: Floats, by_age: Integers, wish: in
     limit, since = LIMIT_USED * floor.age_limit, options.oldest[by_age]
     if floor.calendar.always_open and ages[by_age[0]] + work.sum() + options.hours[wish] < limit:
         return None, None
-    shares = station_shares(options)
-    plan = Plan(options, work, None if shares is None else shares[by_age])
-    slack = plan.slack(since + limit)
+    slack = slack_of(options, by_age, work, since + limit)
     allowed = np.empty(len(by_age), dtype=bool)
     allowed[by_age] = fits_first(options.hours[by_age], slack)
     tightest = slack.argmin()
@@ -78,9 +76,8 @@ def _keeps_due_times(options: Options, due: Floats, wish: int) -> bool:
     if not len(sooner):
         return True
     sooner = sooner[due[sooner].argsort(kind="stable")]
-    shares = station_shares(options)
-    plan = Plan(options, DUE_CAUTION * line_hours(options)[sooner], None if shares is None else shares[sooner])
-    return bool(options.hours[wish] < plan.slack(due[sooner]).min() * _TIE)
+    slack = slack_of(options, sooner, DUE_CAUTION * line_hours(options)[sooner], due[sooner])
+    return bool(options.hours[wish] <= slack.min())
 
 
 def _age_reason(options: Options, age: float, passes_at: float | None) -> Reason:

@@ -5,40 +5,31 @@ from math import inf
 import numpy as np
 
 from app.domain.calendar import Calendar
-from app.planning.arrays import Floats, Mask
+from app.planning.arrays import Floats, Integers, Mask
 from app.planning.sequencing.choice import Options
 
 HELP = 0.7
 """What another station counts for, since it also has work that this one cannot see."""
-_MOST_SPELLS = 100
-"""Bounds the search. Work beyond this many open spells is taken to start as the last one ends."""
 _MOMENT = 1e-5
 """Hours. A batch cannot start at closing time itself, and rounding must not decide whether it fits."""
 
 
-class Plan:
-    """Some of a station's options made in a given order, each after a full clean and shared with the other stations."""
+def slack_of(options: Options, order: Integers, work: Floats, deadlines: Floats) -> Floats:
+    """The working hours by which each of these options, made in this order, could be put off and still be on time.
 
-    def __init__(self, options: Options, work: Floats, shares: Floats | None) -> None:
-        """`work` is each line's hours, in order. `shares` is this station's part of each, if it has help."""
-        self._now, self._work = options.now, work
-        own = work if shares is None else work * shares
-        self._starts = own.cumsum() - own
-        calendar = options.floor.calendar
-        self._spells = None
-        if not calendar.always_open:
-            self._spells = _spells(calendar, options.now, float(self._starts[-1] + options.hours.max()))
-
-    def slack(self, deadlines: Floats) -> Floats:
-        """The working hours by which each line could be put off and still finish in time.
-
-        A batch starts in opening hours, and may finish after closing.
-        """
-        latest = deadlines - self._work
-        if self._spells is None:
-            return latest - self._starts - (self._now + _MOMENT)
-        clock, worked = self._spells
-        return np.interp(latest, clock, worked) + np.minimum(latest - self._now, 0) - self._starts - _MOMENT
+    `work` and the rising `deadlines` follow `order`. A batch starts in opening hours, and may finish after closing.
+    """
+    now, calendar, own = options.now, options.floor.calendar, work
+    if colleagues := options.colleagues():
+        products = options.products[order]
+        own = work / (1 + HELP * np.add.reduce([bench.can_make[products] for bench in colleagues]))
+    starts, latest = own.cumsum() - own + _MOMENT, deadlines - work
+    available = latest - now
+    if not calendar.always_open:
+        clock, worked = _spells(calendar, now, float(deadlines[-1]), float(starts[-1] + options.hours.max()))
+        available = np.interp(latest, clock, worked) + np.minimum(available, 0)
+    slack: Floats = available - starts
+    return slack
 
 
 def fits_first(hours: Floats, slack: Floats) -> Mask:
@@ -59,16 +50,10 @@ def line_hours(options: Options) -> Floats:
     return hours
 
 
-def station_shares(options: Options) -> Floats | None:
-    """This station's part of each line, shared with the others that can make it and have someone at them."""
-    helpers = [HELP * bench.can_make[options.products] for bench in options.colleagues()]
-    return 1 / sum(helpers, np.ones(len(options.products))) if helpers else None
-
-
-def _spells(calendar: Calendar, now: float, hours: float) -> tuple[list[float], list[float]]:
-    """Each opening and closing time, and the hours worked by then, until `hours` have been worked."""
+def _spells(calendar: Calendar, now: float, until: float, hours: float) -> tuple[list[float], list[float]]:
+    """Each opening and closing time, and the hours worked by then, up to `until` or `hours` of work."""
     clock, worked = [now], [0.0]
-    while worked[-1] <= hours + 2 * _MOMENT and len(clock) < 2 * _MOST_SPELLS:
+    while clock[-1] < until and worked[-1] <= hours + _MOMENT:
         opens, closes = calendar.spell_after(clock[-1])
         opens = max(opens, clock[-1])
         clock += [opens, closes]

@@ -34,7 +34,8 @@ def score_batches(options: Options, ages: Floats, oldest_age: float) -> tuple[Fl
     """Each option's score, and how many products could follow it in a run."""
     catalogue, products, changeovers = options.floor.catalogue, options.products, options.changeovers
     short, full = catalogue.rule.ascending / 60, catalogue.rule.full / 60
-    gain = _gain(options) * (1 + AGE_BOOST * (ages / max(options.floor.age_limit, oldest_age)) ** 4)
+    lateness = np.square(ages / max(options.floor.age_limit, oldest_age))
+    gain = _gain(options) * (1 + AGE_BOOST * lateness * lateness)
     if short == full:
         return gain / options.hours**1.5, np.zeros(len(products), dtype=np.intp)
 
@@ -45,7 +46,8 @@ def score_batches(options: Options, ages: Floats, oldest_age: float) -> tuple[Fl
     time = production + price * cleaning * cleaning
     run_gain = gain + _rest_of_run(gain, ends)
     run_time = time + _rest_of_run(production + price * short * short, ends)
-    following = ends - np.arange(len(ends))
+    places = np.arange(len(ends))
+    following = ends - places
     scores = np.maximum(gain / time**1.5, run_gain / run_time**1.5) * RUN_BONUS.take(following, mode="clip")
 
     above = (links & (cleaning[:-1] <= cleaning[1:])).nonzero()[0] + 1
@@ -55,7 +57,8 @@ def score_batches(options: Options, ages: Floats, oldest_age: float) -> tuple[Fl
     for other in options.colleagues():
         theirs = catalogue.changeover_hours(other.last)[products]
         scores[other.can_make[products] & (theirs <= short) & (theirs < cleaning)] *= OUT_OF_TURN
-    back = order.argsort()
+    back = np.empty_like(order)
+    back[order] = places
     return scores[back], following[back]
 
 
@@ -75,4 +78,5 @@ def _gain(options: Options) -> Floats:
 
 def _rest_of_run(values: Floats, ends: Integers) -> Floats:
     totals = values.cumsum()
-    return REST_OF_RUN * (totals[ends] - totals)
+    rest: Floats = REST_OF_RUN * (totals[ends] - totals)
+    return rest
