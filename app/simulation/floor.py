@@ -3,7 +3,7 @@
 A policy learns of a request when it arrives and of a cancellation when it happens, never sooner.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
 
@@ -20,9 +20,7 @@ from app.planning.sequencing.floor import Bench, Floor
 from app.planning.sequencing.policies import policy_named
 from app.planning.sequencing.queue import Job, Queue
 from app.planning.sequencing.rates import Arrivals
-
-Progress = Callable[[float], None]
-"""Told the share that is done. It may raise, to stop the work."""
+from app.simulation.progress import Progress
 
 _SAME_MOMENT = 1e-7
 """Hours. A sum of minutes may miss an arrival time by rounding alone."""
@@ -77,7 +75,8 @@ def replay_floor(folder: Folder, settings: Settings, progress: Progress | None =
             arrivals.add(order.job.product, order.received)
             if progress and len(to_arrive) % _PROGRESS_EVERY == 0:
                 progress(1 - len(to_arrive) / len(orders))
-        while to_cancel and to_cancel[-1].cancelled <= now:
+        while to_cancel and to_cancel[-1].cancelled <= now + _SAME_MOMENT:
+            now = max(now, to_cancel[-1].cancelled)
             _cancel(floor, to_cancel.pop(), now)
         if _free_finished(floor, now):
             floor.rates = arrivals.rates(settings.rates, now)
