@@ -16,3 +16,7 @@ class VialSettings(Record):
     """Charged for each dose over the daily capacity."""
     expensive_unit_price: Annotated[float, Field(ge=0, le=1e9)] = 3
     """From this price for one unit, `day-ahead` and `top-up` do not make a drug early."""
+    margin_minutes: Annotated[float, Field(ge=0, le=1440)] = 30
+    """Allowed for a changeover and checks, when asking whether a later day still leaves time for a dose."""
+    adp_weights: dict[str, Annotated[float, Field(ge=-1e15, le=1e15)]] = Field(default_factory=dict)
+    """The value function of `adp`, as `nextbatch train adp` writes it."""

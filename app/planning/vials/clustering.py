@@ -1,0 +1,158 @@
+"""Decides a day, one group of products at a time, and remembers each group's answer until its inputs change."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from math import ceil, inf
+from typing import NamedTuple
+
+from app.domain.calendar import Calendar
+from app.domain.products import Product
+from app.domain.vial_settings import VialSettings
+from app.planning.materials.formulary import Formulary
+from app.planning.vials.adp import with_values
+from app.planning.vials.batching import later_batches
+from app.planning.vials.days import OpenDays
+from app.planning.vials.demand import Demand
+from app.planning.vials.group import Answer, Group, Waiting
+from app.planning.vials.grouping import Timed, build_group, families, stocks_of, timed
+from app.planning.vials.mip import solve_mip
+from app.planning.vials.policies import vial_policy_named
+from app.planning.vials.problem import Clustering, Day, Dose, Note, SolverFailed, Why
+
+_SLACK_HOURS = 2
+"""A dose gives up its place in a batch only if it would still have this long to spare."""
+
+
+class _Part(NamedTuple):
+    """One group, decided."""
+
+    inputs: object
+    doses: Sequence[Timed]
+    group: Group
+    answer: Answer
+    clustering: Clustering
+
+
+class Clusterer:
+    """The same inputs always give the same answer. Keep one for as long as its arguments hold."""
+
+    def __init__(
+        self, products: Mapping[str, Product], formulary: Formulary, calendar: Calendar, settings: VialSettings
+    ) -> None:
+        self.products, self.formulary, self.calendar, self.settings = products, formulary, calendar, settings
+        self.policy = vial_policy_named(settings.policy)
+        self._families = families(formulary)
+        self._days: OpenDays | None = None
+        self._parts: dict[str, _Part] = {}
+        self._rationed: tuple[object, list[_Part]] = None, []
+
+    def decide(self, day: Day, demand: Demand) -> Clustering:
+        """For the open day that holds `day.now`, or else for the next one."""
+        start = self.calendar.next_open(day.now)
+        today, days = self.calendar.day_of(start), self._days
+        if days is None or days.today != today:
+            days = self._days = OpenDays(self.calendar, today)
+        members: dict[str, list[Dose]] = defaultdict(list)
+        for dose in sorted(day.doses, key=lambda dose: (dose.received, dose.id)):
+            members[self._families[dose.product][0]].append(dose)
+        parts = [self._part(name, members[name], day, demand, days, start) for name in sorted(members)]
+        clusterings = [part.clustering for part in self._within_capacity(parts, day.made_today, start)]
+        return Clustering(
+            frozenset().union(*(each.today for each in clusterings)),
+            {key: note for each in clusterings for key, note in each.notes.items()},
+            all(each.proven for each in clusterings),
+            any(each.fell_back for each in clusterings),
+        )
+
+    def groups(self) -> list[Group]:
+        """The problems of the last decision's day, as a solver sees them."""
+        return [part.group for part in self._parts.values() if self._days and part.group.day == self._days.today]
+
+    def _part(self, name: str, doses: list[Dose], day: Day, demand: Demand, days: OpenDays, start: float) -> _Part:
+        margin = self.settings.margin_minutes
+        windows = [timed(dose, self.products[dose.product], days, start, margin) for dose in doses]
+        items = sorted({item for dose in doses for item in self.formulary.recipes[dose.product]})
+        stocks = stocks_of(items, day, self.formulary, days, start)
+        inputs = days.today, windows, stocks, self.policy.uses_demand and demand, self._pressing(windows, start)
+        if (known := self._parts.get(name)) and known.inputs == inputs:
+            return known
+        group = build_group(windows, stocks, self._families[name], self.products, self.formulary, days)
+        if self.policy.uses_weights:
+            group = with_values(group, self.settings.adp_weights)
+        try:
+            answer, fell_back = self.policy.choose(group, demand, self.settings), False
+        except SolverFailed:
+            answer, fell_back = Answer(proven=False), True
+        part = _Part(inputs, windows, group, answer, self._explain(windows, group, answer, start, fell_back))
+        self._parts[name] = part
+        return part
+
+    def _within_capacity(self, parts: list[_Part], made_today: int, start: float) -> list[_Part]:
+        """If early doses would cause overtime, the groups that have any are solved again, together."""
+        if self.settings.daily_capacity is None or not self.policy.minds_capacity:
+            return parts
+        early = sum(len(part.answer.early) for part in parts)
+        free = self.settings.daily_capacity - made_today - sum(len(part.clustering.today) for part in parts) + early
+        if early <= max(0, free):
+            return parts
+        tied = [part for part in parts if part.answer.early]
+        inputs, (known, solved) = (max(0, free), [part.inputs for part in tied]), self._rationed
+        if known != inputs:
+            try:
+                joint, fell_back = solve_mip([part.group for part in tied], free, self.settings.overtime_cost), False
+            except SolverFailed:
+                joint, fell_back = Answer(proven=False), True
+            chosen, solved = {dose.id for dose in joint.early}, []
+            for part in tied:
+                answer = Answer([dose for dose in part.group.waiting if dose.id in chosen], joint.proven)
+                solved.append(part._replace(clustering=self._explain(part.doses, part.group, answer, start, fell_back)))
+            self._rationed = inputs, solved
+        return [*solved, *(part for part in parts if not part.answer.early)]
+
+    def _pressing(self, doses: Sequence[Timed], start: float) -> set[str]:
+        """The doses that could be late if they waited for their product's last batch."""
+        limited = [each.dose for each in doses if not each.first and self.products[each.dose.product].max_batch]
+        if not limited:
+            return set()
+        ready = {}
+        for code, count in Counter(dose.product for dose in limited).items():
+            product = self.products[code]
+            batches = ceil(count / (product.max_batch or count))
+            hours = batches * (product.minutes + self.settings.margin_minutes) / 60
+            ready[code] = start + hours + _SLACK_HOURS if batches > 1 else -inf
+        return {dose.id for dose in limited if dose.due < ready[dose.product]}
+
+    def _explain(
+        self, doses: Sequence[Timed], group: Group, answer: Answer, start: float, fell_back: bool
+    ) -> Clustering:
+        loads = group.loads(answer.early)
+        notes = {dose.id: _early_note(group, loads, dose) for dose in answer.early}
+        today: dict[str, list[Dose]] = defaultdict(list)
+        for dose, first, last, last_day in doses:
+            if not last or dose.id in notes:
+                today[dose.product].append(dose)
+            else:
+                keeps = not first or self.products[dose.product].shelf_life_hours is None
+                notes[dose.id] = Note(Why.WAITS if keeps else Why.TOO_EARLY, last_day=last_day)
+        for code, own in today.items():
+            if len(own) > (limit := self.products[code].max_batch or len(own)):
+                items = self.formulary.items
+                lost = [each for each in group.supplies if code in each.amounts and items[each.item].open_hours == 0]
+                later = later_batches(own, limit, lost, self._pressing(doses, start))
+                notes |= {dose.id: Note(Why.NEXT_BATCH) for dose in later}
+        made = frozenset(dose.id for own in today.values() for dose in own)
+        return Clustering(made, notes, answer.proven and group.exact, fell_back)
+
+
+def _early_note(group: Group, loads: Sequence[int], dose: Waiting) -> Note:
+    """A saving is claimed only if the dose uses drug that would be thrown away, against new packs for it alone."""
+    without = [load - need for load, need in zip(loads, dose.needs, strict=True)]
+    packs, money = 0, 0.0
+    for supply, load, less, need in zip(group.supplies, loads, without, dose.needs, strict=True):
+        alone, with_it, without_it = supply.cover.one(need), supply.packs(load), supply.packs(less)
+        if alone[1] < inf:
+            money += alone[1] + without_it[1] - with_it[1]
+            packs += alone[2] + without_it[2] - with_it[2]
+    if money > 1e-9 and group.waste(loads) < group.waste(without):
+        return Note(Why.SAVES, max(0, packs), round(money, 6))
+    return Note(Why.ROUTINE)

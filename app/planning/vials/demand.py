@@ -1,0 +1,62 @@
+"""What is likely to be ordered, learned from what has been."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from app.domain.calendar import Calendar
+from app.planning.arrays import Floats
+from app.planning.materials.formulary import Formulary
+from app.planning.vials.days import HORIZON, opening_after
+from app.planning.vials.problem import Dose
+
+HISTORY_HOURS = 180 * 24
+_SIZES_KEPT = 400
+_POOLED_DOSES = 20
+"""The notice given for all products counts as this many doses of each, which steadies the rare ones."""
+
+
+class ProductDemand(NamedTuple):
+    unseen: Floats
+    """For each later open day k, from 1: the expected doses that are needed on it and not yet ordered."""
+    units: Floats
+    """The sizes of recent doses."""
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    products: Mapping[str, ProductDemand] = field(default_factory=dict)
+
+
+def learn_demand(past: Iterable[Dose], formulary: Formulary, calendar: Calendar, now: float) -> Demand:
+    """From the requests of the last 180 days that were received before `now`.
+
+    unseen(k) = rate * P(notice < k), where the rate is in doses for each open day, and notice is the number of open
+    days from the first opening after a request arrives to the last opening before it is due.
+    """
+    doses = [dose for dose in past if now - HISTORY_HOURS <= dose.received < now and dose.product in formulary.recipes]
+    if not doses:
+        return Demand()
+    doses.sort(key=lambda dose: (dose.received, dose.id))
+    openings = [calendar.next_open(doses[0].received)]
+    while openings[-1] < now or len(openings) < 2:
+        openings.append(opening_after(calendar, calendar.day_of(openings[-1])))
+    days = max(1, sum(at <= now for at in openings))
+    for _ in range(HORIZON):
+        openings.append(opening_after(calendar, calendar.day_of(openings[-1])))
+    due = np.array([dose.due for dose in doses])
+    notice = np.searchsorted(openings, due, "right") - 1 - np.searchsorted(openings, [dose.received for dose in doses])
+    notice = np.where(np.isfinite(due), notice.clip(0, HORIZON), 0)
+    pooled = _POOLED_DOSES * np.bincount(notice, minlength=HORIZON + 1) / len(doses)
+    rows: dict[str, list[int]] = defaultdict(list)
+    for row, dose in enumerate(doses):
+        rows[dose.product].append(row)
+    products = {}
+    for product, own in rows.items():
+        shares = (np.bincount(notice[own], minlength=HORIZON + 1) + pooled) / (len(own) + _POOLED_DOSES)
+        units = np.array([float(doses[row].units) for row in own[-_SIZES_KEPT:]])
+        products[product] = ProductDemand(len(own) / days * shares.cumsum()[:HORIZON], units)
+    return Demand(products)

@@ -1,0 +1,168 @@
+"""Splits a day into groups that have no vial in common, and states each in whole numbers."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from math import ceil, inf, lcm
+from typing import NamedTuple
+
+from app.domain.products import Product
+from app.planning.materials.formulary import Formulary
+from app.planning.vials.cover import Size, cover_for
+from app.planning.vials.days import HORIZON, INSTANT, OpenDays
+from app.planning.vials.group import Group, Supply, Waiting
+from app.planning.vials.problem import Day, Dose
+
+_TIE = 1e-4
+"""Units of drug. It is added to each early dose's charge."""
+_LARGEST = 10**13
+"""Whole amounts stay below this, so that sums of them are exact as floats."""
+_FOR_EVER = 10**6
+
+
+class Stock(NamedTuple):
+    """All that matters about one item, at the level of days."""
+
+    item: str
+    sealed: tuple[tuple[Decimal, int], ...] | None
+    opened: tuple[tuple[Decimal, int], ...]
+    """The amount of each remainder, and its last day."""
+    life: int
+    """The last day of a vial that is opened now."""
+
+
+class Timed(NamedTuple):
+    dose: Dose
+    first: int
+    last: int
+    """0 if it must be made today."""
+    last_day: date
+
+
+def timed(dose: Dose, product: Product, days: OpenDays, start: float, margin_minutes: float) -> Timed:
+    """When a dose can be made. Without a shelf life, that is only on the last day that leaves time for it.
+
+    A dose that would expire if it were made on that day waits for the first day on which it would not.
+    """
+    if dose.forced or dose.due == inf:
+        return Timed(dose, 0, 0, days.today)
+    last_day = days.last_day(dose.due - (product.minutes + margin_minutes) / 60)
+    last = days.number(last_day)
+    if product.shelf_life_hours is None:
+        return Timed(dose, last, last, last_day)
+    earliest = dose.due - product.shelf_life_hours
+    if not last and earliest > days.closing:
+        return Timed(dose, 1, 1, days.dates[1])
+    first = 0 if earliest <= start + INSTANT else min(days.first_from(earliest), last)
+    return Timed(dose, first, last, last_day)
+
+
+def families(formulary: Formulary) -> dict[str, tuple[str, ...]]:
+    """For each product, all those that it is tied to by an item whose open vials outlast a batch but not the lot."""
+    users: dict[str, list[str]] = defaultdict(list)
+    for product, recipe in formulary.recipes.items():
+        for item in recipe:
+            if formulary.items[item].open_hours:
+                users[item].append(product)
+    family: dict[str, tuple[str, ...]] = {product: (product,) for product in formulary.recipes}
+    for products in users.values():
+        joined = tuple(sorted({member for each in {family[product] for product in products} for member in each}))
+        family.update(dict.fromkeys(joined, joined))
+    return family
+
+
+def stocks_of(items: Sequence[str], day: Day, formulary: Formulary, days: OpenDays, start: float) -> list[Stock]:
+    stocks = []
+    for item in items:
+        hours = formulary.items[item].open_hours
+        opened = [
+            (vial.amount, days.last_until(vial.usable_until))
+            for vial in day.open_vials
+            if vial.item == item and vial.usable_until + INSTANT >= start
+        ]
+        sealed = None if day.sealed is None else tuple(sorted(day.sealed.get(item, {}).items()))
+        life = days.last_until(start + hours) if hours is not None else _FOR_EVER
+        stocks.append(Stock(item, sealed, tuple(sorted(opened)), life))
+    return stocks
+
+
+def build_group(
+    doses: Sequence[Timed],
+    stocks: Sequence[Stock],
+    family: Sequence[str],
+    products: Mapping[str, Product],
+    formulary: Formulary,
+    days: OpenDays,
+) -> Group:
+    """An item that lasts for one batch only is a separate supply for each product that draws on it."""
+    supplies, columns, exact, room = [], [], True, None
+    values = [0.0] * len(doses)
+    for stock in stocks:
+        users = [product for product in family if stock.item in formulary.recipes[product]]
+        one_batch = formulary.items[stock.item].open_hours == 0
+        for sharing in [[product] for product in users] if one_batch else [users]:
+            amounts = {product: formulary.recipes[product][stock.item] for product in sharing}
+            needs = [each.dose.units * amounts.get(each.dose.product, 0) for each in doses]
+            supply, column, whole = _supply(stock, needs, amounts, formulary, days)
+            values = [value + need * supply.price for value, need in zip(values, column, strict=True)]
+            if not any(column) or _never_wasted(supply):
+                continue
+            supplies.append(supply)
+            columns.append(column)
+            exact &= whole
+            if one_batch and (limit := products[sharing[0]].max_batch):
+                own = [each for each in doses if each.dose.product == sharing[0]]
+                if sum(not each.first for each in own) > limit:
+                    free = max(0, limit - sum(not each.last for each in own))
+                    room, exact = free if room is None else min(room, free), False
+    tie = 1e-9 + _TIE * sum(supply.price * supply.scale for supply in supplies)
+    waiting = []
+    for at, (dose, first, last, last_day) in enumerate(doses):
+        if last:
+            at_risk = dose.due < days.calendar.midnight(last_day) + 24  # or else it is early on any day
+            charge = tie + at_risk * dose.cancel_probability * values[at]
+            drawn = tuple(column[at] for column in columns)
+            waiting.append(Waiting(dose.id, dose.product, float(dose.units), drawn, first, last, charge))
+    load = tuple(sum(need for need, each in zip(column, doses, strict=True) if not each.last) for column in columns)
+    return Group(days.today, supplies, load, waiting, room, exact)
+
+
+def _never_wasted(supply: Supply) -> bool:
+    kept = supply.lives[0] == _FOR_EVER and not supply.expiring
+    return kept and any(size.available is None for size in supply.sizes)
+
+
+def _supply(
+    stock: Stock, needs: Sequence[Decimal], amounts: Mapping[str, Decimal], formulary: Formulary, days: OpenDays
+) -> tuple[Supply, list[int], bool]:
+    """Also the needs as whole numbers, and whether nothing was rounded."""
+    item = stock.item
+    listed = dict.fromkeys(formulary.prices[item]) if stock.sealed is None else dict(stock.sealed)
+    packs = {size: count for size, count in listed.items() if count != 0}
+    quantities = [*needs, *packs, *(amount for amount, _ in stock.opened)]
+    finest = Decimal(lcm(*(quantity.as_integer_ratio()[1] for quantity in quantities)))
+    scale = min(finest, _LARGEST / (sum(quantities) or Decimal(1)))
+    column = [ceil(need * scale) for need in needs]
+    most, sizes = sum(column), []
+    for size, count in packs.items():
+        volume = max(1, int(size * scale))
+        enough = count is None or count * volume >= most
+        sizes.append(Size(volume, float(formulary.pack_price(item, size)), None if enough else count))
+    price = min((size.price / size.volume for size in sizes), default=float(formulary.pack_price(item, 1 / scale)))
+    hours = formulary.items[item].open_hours
+    lives = [stock.life, *(_FOR_EVER if hours is None else days.last_until(at + hours) for at in days.openings[1:])]
+    cover = cover_for(tuple(sizes), most)
+    supply = Supply(
+        item,
+        float(scale),
+        tuple(sizes),
+        cover,
+        price,
+        expiring=sum(int(amount * scale) for amount, last in stock.opened if not last),
+        lasting=sum(int(amount * scale) for amount, last in stock.opened if last),
+        lasting_until=max((last for _, last in stock.opened), default=0),
+        lives=lives[: HORIZON + 1],
+        amounts={product: float(amount * scale) for product, amount in amounts.items()},
+    )
+    return supply, column, scale == finest and cover.exact

@@ -1,0 +1,130 @@
+"""The default: today's cost, plus that of the next open days under sampled orders.
+
+A plan gives each waiting dose a day. Every plan is run through the same draws of doses that are not yet ordered,
+with each remainder carried until it expires. Today's set S then costs
+
+    today(S) + w * mean over draws of (min over plans) + (1 - w) * min over plans of (mean over draws)
+
+over the plans that make S today. The first term knows the future and the second never reacts to it; the truth lies
+between. Later spillage is discounted, because doses that are not yet ordered can be moved too.
+"""
+
+from functools import lru_cache
+from itertools import product
+from math import inf, prod
+from zlib import crc32
+
+import numpy as np
+
+from app.planning.arrays import Floats, Integers
+from app.planning.vials.cover import Size, cover_for
+from app.planning.vials.days import HORIZON
+from app.planning.vials.demand import Demand
+from app.planning.vials.group import Answer, Group, Supply, Waiting
+from app.planning.vials.myopic import choose_myopic
+
+_DRAWS = 96
+_MOST_PLANS = 300
+_PLANNED_DAYS = 4
+_FORESIGHT = 0.7
+"""w in the formula."""
+_LATER_SPILLAGE = 0.8
+_MOST_DRAWN = 30
+"""Doses a day of one product. More would not change the spread of a residue."""
+_LARGEST_DRAW = 1e15
+
+
+def choose_ahead(group: Group, demand: Demand) -> Answer:
+    myopic = choose_myopic(group)
+    if not group.options() or not group.supplies or group.waste(group.load) == inf:
+        return myopic
+    doses = [dose for dose in group.waiting if dose.first <= _PLANNED_DAYS]
+    choices, complete = _choices(doses, {dose.id for dose in myopic.early})
+    span = max(min(dose.last, _PLANNED_DAYS) for dose in doses)
+    if any(supply.lives[day] > day for supply in group.supplies for day in range(span + 1)):
+        span = min(HORIZON, span + 3)
+    movable = [at for at, days in enumerate(choices) if len(days) > 1]
+    plans, starts = _plans(tuple(choices[at] for at in movable))
+    days = np.tile([each[0] for each in choices], (len(plans), 1))
+    days[:, movable] = plans
+    early = days < np.array([min(dose.last, _PLANNED_DAYS) for dose in doses])
+    cost = np.zeros((len(plans), _DRAWS)) + (early @ np.array([dose.charge for dose in doses]))[:, None]
+    made = days[None] == np.arange(span + 1)[:, None, None]
+    for at, supply in enumerate(group.supplies):
+        loads = made @ np.array([dose.needs[at] for dose in doses])
+        loads[0] += group.load[at]
+        cost += _spillage(supply, loads, _unseen(supply, demand, group.day.toordinal(), span))
+    if group.room is not None:
+        cost[made[0].sum(axis=1) > group.room] = inf
+    foreseen = np.minimum.reduceat(cost, starts).mean(axis=1)
+    fixed = np.minimum.reduceat(cost.mean(axis=1), starts)
+    best = days[starts[np.argmin(_FORESIGHT * foreseen + (1 - _FORESIGHT) * fixed)]]
+    return Answer([dose for dose, day in zip(doses, best, strict=True) if not day], complete and myopic.proven)
+
+
+def _choices(doses: list[Waiting], myopic: set[str]) -> tuple[list[tuple[int, ...]], bool]:
+    """The days to try for each dose, and whether those are all. The myopic answer is always among the plans."""
+    allowed = [tuple(range(dose.first, min(dose.last, _PLANNED_DAYS) + 1)) for dose in doses]
+    if prod(map(len, allowed)) <= _MOST_PLANS:
+        return allowed, True
+    choices: list[tuple[int, ...]] = [
+        (0 if dose.id in myopic else days[-1],) for dose, days in zip(doses, allowed, strict=True)
+    ]
+    order = sorted(range(len(doses)), key=lambda at: (doses[at].id not in myopic, doses[at].first, doses[at].charge))
+    plans = 1
+    for at in order:
+        if (wider := plans * len(allowed[at])) <= _MOST_PLANS:
+            choices[at], plans = allowed[at], wider
+    return choices, False
+
+
+@lru_cache(maxsize=2048)
+def _plans(choices: tuple[tuple[int, ...], ...]) -> tuple[Integers, Integers]:
+    """Every plan as a row of days, sorted by what is made today, and the row at which each such set starts."""
+    plans = np.array(list(product(*choices)), dtype=np.intp)
+    today = (plans == 0) @ (1 << np.arange(len(choices)))
+    order = np.argsort(today, kind="stable")
+    return plans[order], np.unique(today[order], return_index=True)[1]
+
+
+def _unseen(supply: Supply, demand: Demand, seed: int, span: int) -> Integers:
+    """The load of doses that are not yet ordered, by later day and draw. Counts are Poisson, and sizes as seen."""
+    loads = np.zeros(span * _DRAWS)
+    for code, amount in supply.amounts.items():
+        if known := demand.products.get(code):
+            random = np.random.default_rng([seed, crc32(code.encode())])
+            counts = random.poisson(known.unseen[:span, None].clip(0, _MOST_DRAWN), (span, _DRAWS)).ravel()
+            sizes = known.units[random.integers(len(known.units), size=counts.sum())]
+            loads += amount * np.bincount(np.repeat(np.arange(len(loads)), counts), sizes, len(loads))
+    return loads.clip(0, _LARGEST_DRAW).round().astype(np.intp).reshape(span, _DRAWS)
+
+
+def _spillage(supply: Supply, loads: Integers, unseen: Integers) -> Floats:
+    """By plan and draw, from the known loads by day and plan. Sizes that are in stock are assumed to stay so."""
+    price, opened, today = supply.price, supply.expiring + supply.lasting, loads[0][:, None]
+    volume, paid = supply.cover.many(np.maximum(today - opened, 0))
+    stale = np.maximum(supply.expiring - today, 0)
+    left = np.maximum(opened + volume - today - stale, 0)
+    until = np.where(volume > 0, supply.lives[0], supply.lasting_until)
+    cost = paid - price * volume + price * (stale + left * (until == 0))
+    if not supply.sizes:
+        return np.asarray(cost)
+    left = left * (until > 0)
+    sizes = tuple(Size(size.volume, size.price) for size in supply.sizes)
+    cover = cover_for(sizes, int(loads.max() + unseen.max()))
+    later, carried = np.zeros((loads.shape[1], _DRAWS)), bool(left.any())
+    for day, drawn in enumerate(unseen, start=1):
+        need = loads[day][:, None] + drawn
+        if not carried and supply.lives[day] == day:
+            later += cover.many(need)[1] - price * need
+            continue
+        need -= left
+        volume, paid = cover.many(np.maximum(need, 0))
+        left, until = volume - need, np.where(need > 0, supply.lives[day], until)
+        lost = left * (until <= day)
+        later += paid - price * (volume - lost)
+        left, carried = left - lost, True
+    if carried:  # a last remainder is lost in the measure that orders would not use it up in time
+        expected = unseen[-1].mean() * np.maximum(until - len(unseen), 0)
+        later += price * left * np.exp(-expected / np.maximum(left, 1))
+    return np.asarray(cost + _LATER_SPILLAGE * later)
