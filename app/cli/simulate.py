@@ -20,6 +20,7 @@ Trace = Annotated[Path | None, typer.Option(help="Write every decision here, as 
 Runs = Annotated[int, typer.Option(min=2, max=1000)]
 Seed = Annotated[int, typer.Option(min=0)]
 WorkloadName = Literal["steady", "drift", "shifts", "large"]
+AnyWorkloadName = Literal[WorkloadName, "oncology", "oncology-supplied", "oncology-small"]
 
 
 @commands.command()
@@ -38,7 +39,7 @@ def floor(
     from app.simulation.floor import replay_floor
     from app.simulation.floor_figures import floor_figures, floor_trace
 
-    folder = _read(path, ReadOptions(date_order=date_order, decimal=decimal, encoding=encoding))
+    folder = read_folder(path, ReadOptions(date_order=date_order, decimal=decimal, encoding=encoding))
     settings = _settings(folder, policy=policy, rates=rates, age_limit_hours=age_limit_hours)
     with progress_bar("Replaying") as progress:
         replay = replay_floor(folder, settings, progress)
@@ -88,16 +89,21 @@ def poisson(
 
 
 @commands.command()
-def generate(path: FolderPath, workload: WorkloadName = "steady", seed: Seed = 0, days: int | None = None) -> None:
+def generate(path: FolderPath, workload: AnyWorkloadName = "steady", seed: Seed = 0, days: int | None = None) -> None:
     """Write a generated pharmacy folder."""
     from app.simulation import workloads
+    from app.simulation.oncology import ONCOLOGY_WORKLOADS, generate_oncology
 
-    folder = workloads.generate(workloads.WORKLOADS[workload].changed(_given(seed=seed, days=days)))
+    changes = _given(seed=seed, days=days)
+    if workload in ONCOLOGY_WORKLOADS:
+        folder = generate_oncology(ONCOLOGY_WORKLOADS[workload].changed(changes))
+    else:
+        folder = workloads.generate(workloads.WORKLOADS[workload].changed(changes))
     write_folder(path, write_files(folder))
     typer.echo(f"Wrote {len(folder.products):,} products and {len(folder.requests):,} requests to {path}")
 
 
-def _read(path: Path, options: ReadOptions) -> Folder:
+def read_folder(path: Path, options: ReadOptions) -> Folder:
     folder = read_path(path, options)
     for note in folder.notes:
         typer.echo(f"note: {note}", err=True)

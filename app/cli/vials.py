@@ -1,0 +1,72 @@
+"""`simulate vials` and `train`: replays of dated doses. Neither needs a database."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.cli import simulate
+from app.cli.output import print_record, progress_bar, write_folder, write_trace
+from app.cli.shared import AsJson, Dates, Decimals, Encoding
+from app.cli.simulate import FolderPath, PolicyName, Trace, read_folder
+from app.domain.errors import invalid
+from app.domain.settings import Settings
+from app.exchange.options import ReadOptions
+from app.exchange.settings_file import read_settings, write_settings
+
+training = typer.Typer(help="Fit a policy to a pharmacy folder.", no_args_is_help=True)
+
+
+@simulate.commands.command()
+def vials(
+    path: FolderPath,
+    policy: PolicyName = None,
+    weights: Annotated[Path | None, typer.Option(help="For adp: the file that `train adp` wrote.")] = None,
+    trace: Trace = None,
+    as_json: AsJson = False,
+    date_order: Dates = None,
+    decimal: Decimals = None,
+    encoding: Encoding = None,
+) -> None:
+    """Replay the folder's doses through the vial clustering of the live service."""
+    from app.planning.vials.policies import vial_policy_named
+    from app.simulation.vials import replay_vials, with_vials
+
+    changes: dict[str, object] = {"policy": vial_policy_named(policy).name} if policy else {}
+    if weights:
+        given = Settings.parse(read_settings(str(weights), weights.read_text("utf-8", "replace"))).vials.adp_weights
+        if not given:
+            raise invalid("weights", weights, "has no [vials.adp_weights] table; `nextbatch train adp` writes one")
+        if policy not in (None, "adp"):
+            raise invalid("policy", policy, "does not use weights; only adp does")
+        changes = {"policy": "adp", "adp_weights": given}
+    folder = read_folder(path, ReadOptions(date_order=date_order, decimal=decimal, encoding=encoding))
+    with progress_bar("Replaying") as progress:
+        replay = replay_vials(folder, with_vials(Settings.parse(folder.settings), **changes), progress)
+    if trace:
+        write_trace(trace, replay.trace())
+    print_record(replay.figures(), as_json)
+
+
+@training.command()
+def adp(
+    path: FolderPath,
+    output: Annotated[Path, typer.Option(help="A settings file, for `import` or `--weights`.")] = Path("adp.toml"),
+    passes: Annotated[int, typer.Option(min=1, max=10_000, help="How often to replay the history.")] = 10,
+    date_order: Dates = None,
+    decimal: Decimals = None,
+    encoding: Encoding = None,
+) -> None:
+    """Learn the value function of the vial policy adp from the folder's requests."""
+    from app.simulation.vial_training import train_adp
+
+    if output.exists():
+        held = read_settings(str(output), output.read_text("utf-8", "replace"))
+        if held.keys() - {"vials"}:
+            raise invalid("output", output, "holds other settings, which would be lost; choose another file")
+    folder = read_folder(path, ReadOptions(date_order=date_order, decimal=decimal, encoding=encoding))
+    with progress_bar("Training") as progress:
+        weights = train_adp(folder, Settings.parse(folder.settings), passes, progress)
+    table = folder.settings.get("vials", {}) | {"policy": "adp", "adp_weights": weights}
+    write_folder(output.parent, {output.name: write_settings({"vials": table})})
+    typer.echo(f"Wrote {len(weights):,} weights to {output}. Importing it makes adp the live vial policy.")
