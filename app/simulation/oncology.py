@@ -91,7 +91,7 @@ def _requests(workload: OncologyWorkload, codes: Sequence[str], drugs: Sequence[
             yield Request(
                 id=f"R{number}",
                 product=codes[index],
-                quantity=Decimal(int(random.integers(*drug.doses, endpoint=True))),
+                quantity=Decimal(int(random.integers(drug.doses[0], drug.doses[1] + 1))),
                 received_at=START + timedelta(days=day, hours=7),
                 due_at=due_day + timedelta(hours=16),
                 cancel_probability=chance,

@@ -52,7 +52,7 @@ class Cover:
         """The volume and price for each need, none of which may be negative."""
         if self.only:
             counts = (needs + (self.only.volume - 1)) // self.only.volume
-            return counts * self.only.volume, counts * self.only.price
+            return counts * self.only.volume, np.multiply(counts, self.only.price, dtype=np.float64)
         at = (needs + (self._step - 1)) // self._step if self._step else np.searchsorted(self._volumes, needs)
         return self._volume_array.take(at, mode="clip"), self._price_array.take(at, mode="clip")
 

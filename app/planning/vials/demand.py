@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from math import exp
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,8 @@ class ProductDemand(NamedTuple):
     """For each later open day k, from 1: the expected doses that are needed on it and not yet ordered."""
     units: Floats
     """The sizes of recent doses."""
+    rank: float
+    """The share of all likely spillage that is this product's, or that of products with less."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +57,18 @@ def learn_demand(past: Iterable[Dose], formulary: Formulary, calendar: Calendar,
     rows: dict[str, list[int]] = defaultdict(list)
     for row, dose in enumerate(doses):
         rows[dose.product].append(row)
+    stakes = {product: _stake(product, len(own) / days, formulary) for product, own in rows.items()}
+    rising = sorted(stakes, key=lambda product: (stakes[product], product))
+    ranks = dict(zip(rising, np.cumsum([stakes[each] for each in rising]) / (sum(stakes.values()) or 1), strict=True))
     products = {}
     for product, own in rows.items():
         shares = (np.bincount(notice[own], minlength=HORIZON + 1) + pooled) / (len(own) + _POOLED_DOSES)
         units = np.array([float(doses[row].units) for row in own[-_SIZES_KEPT:]])
-        products[product] = ProductDemand(len(own) / days * shares.cumsum()[:HORIZON], units)
+        products[product] = ProductDemand(len(own) / days * shares.cumsum()[:HORIZON], units, float(ranks[product]))
     return Demand(products)
+
+
+def _stake(product: str, rate: float, formulary: Formulary) -> float:
+    """In proportion to daily spillage: the chance of a dose, times the price of the smallest packs that can spoil."""
+    spoiling = [item for item in formulary.recipes[product] if formulary.items[item].open_hours is not None]
+    return (1 - exp(-rate)) * sum(float(min(formulary.prices[item].values(), default=0)) for item in spoiling)

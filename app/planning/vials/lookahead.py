@@ -6,12 +6,14 @@ with each remainder carried until it expires. Today's set S then costs
     today(S) + w * mean over draws of (min over plans) + (1 - w) * min over plans of (mean over draws)
 
 over the plans that make S today. The first term knows the future and the second never reacts to it; the truth lies
-between. Later spillage is discounted, because doses that are not yet ordered can be moved too.
+between. Doses that are not yet ordered can be moved too, so a later day may fill its vials with a few of them, and
+its spillage is slightly discounted.
 """
 
 from functools import lru_cache
 from itertools import product
 from math import inf, prod
+from typing import NamedTuple
 from zlib import crc32
 
 import numpy as np
@@ -23,12 +25,19 @@ from app.planning.vials.demand import Demand
 from app.planning.vials.group import Answer, Group, Supply, Waiting
 from app.planning.vials.myopic import choose_myopic
 
-_DRAWS = 96
-_MOST_PLANS = 300
+_FEWEST_DRAWS, _MOST_DRAWS = 48, 384
+_FEWEST_RUNS, _MOST_RUNS = 3000, 24_000
+"""Plans times draws. Products get more of them as they rank higher in likely spillage."""
+_NEGLIGIBLE = 0.04
+"""The products that together risk this share of the spillage are left to the myopic rule."""
 _PLANNED_DAYS = 4
-_FORESIGHT = 0.7
+_FORESIGHT = 0.5
 """w in the formula."""
-_LATER_SPILLAGE = 0.8
+_LATER_SPILLAGE = 0.9
+_FILLERS = 2
+"""The most unordered doses that may be made early on one day, to fill its vials."""
+_FILLER_SHARE = 0.6
+"""Of the unordered doses that could be, those that have not been made already."""
 _MOST_DRAWN = 30
 """Doses a day of one product. More would not change the spread of a residue."""
 _LARGEST_DRAW = 1e15
@@ -38,8 +47,13 @@ def choose_ahead(group: Group, demand: Demand) -> Answer:
     myopic = choose_myopic(group)
     if not group.options() or not group.supplies or group.waste(group.load) == inf:
         return myopic
+    known = (demand.products.get(dose.product) for dose in group.waiting)
+    rank = max(each.rank if each else 1 for each in known)
+    if rank < _NEGLIGIBLE:
+        return myopic
+    runs = int(min(_MOST_RUNS, max(_FEWEST_RUNS, 4 * rank**2 * _MOST_RUNS)))
     doses = [dose for dose in group.waiting if dose.first <= _PLANNED_DAYS]
-    choices, complete = _choices(doses, {dose.id for dose in myopic.early})
+    choices, complete = _choices(doses, {dose.id for dose in myopic.early}, runs // _FEWEST_DRAWS)
     span = max(min(dose.last, _PLANNED_DAYS) for dose in doses)
     if any(supply.lives[day] > day for supply in group.supplies for day in range(span + 1)):
         span = min(HORIZON, span + 3)
@@ -48,12 +62,14 @@ def choose_ahead(group: Group, demand: Demand) -> Answer:
     days = np.tile([each[0] for each in choices], (len(plans), 1))
     days[:, movable] = plans
     early = days < np.array([min(dose.last, _PLANNED_DAYS) for dose in doses])
-    cost = np.zeros((len(plans), _DRAWS)) + (early @ np.array([dose.charge for dose in doses]))[:, None]
+    draws = min(_MOST_DRAWS, runs // len(plans))
+    cost = np.zeros((len(plans), draws)) + (early @ np.array([dose.charge for dose in doses]))[:, None]
     made = days[None] == np.arange(span + 1)[:, None, None]
     for at, supply in enumerate(group.supplies):
         loads = made @ np.array([dose.needs[at] for dose in doses])
         loads[0] += group.load[at]
-        cost += _spillage(supply, loads, _unseen(supply, demand, group.day.toordinal(), span))
+        risk = sum(dose.charge for dose in doses) / max(1, sum(dose.needs[at] for dose in doses))
+        cost += _spillage(supply, loads, _unseen(supply, demand, group.day.toordinal(), span, draws), risk)
     if group.room is not None:
         cost[made[0].sum(axis=1) > group.room] = inf
     foreseen = np.minimum.reduceat(cost, starts).mean(axis=1)
@@ -62,10 +78,10 @@ def choose_ahead(group: Group, demand: Demand) -> Answer:
     return Answer([dose for dose, day in zip(doses, best, strict=True) if not day], complete and myopic.proven)
 
 
-def _choices(doses: list[Waiting], myopic: set[str]) -> tuple[list[tuple[int, ...]], bool]:
+def _choices(doses: list[Waiting], myopic: set[str], most: int) -> tuple[list[tuple[int, ...]], bool]:
     """The days to try for each dose, and whether those are all. The myopic answer is always among the plans."""
     allowed = [tuple(range(dose.first, min(dose.last, _PLANNED_DAYS) + 1)) for dose in doses]
-    if prod(map(len, allowed)) <= _MOST_PLANS:
+    if prod(map(len, allowed)) <= most:
         return allowed, True
     choices: list[tuple[int, ...]] = [
         (0 if dose.id in myopic else days[-1],) for dose, days in zip(doses, allowed, strict=True)
@@ -73,7 +89,7 @@ def _choices(doses: list[Waiting], myopic: set[str]) -> tuple[list[tuple[int, ..
     order = sorted(range(len(doses)), key=lambda at: (doses[at].id not in myopic, doses[at].first, doses[at].charge))
     plans = 1
     for at in order:
-        if (wider := plans * len(allowed[at])) <= _MOST_PLANS:
+        if (wider := plans * len(allowed[at])) <= most:
             choices[at], plans = allowed[at], wider
     return choices, False
 
@@ -87,20 +103,38 @@ def _plans(choices: tuple[tuple[int, ...], ...]) -> tuple[Integers, Integers]:
     return plans[order], np.unique(today[order], return_index=True)[1]
 
 
-def _unseen(supply: Supply, demand: Demand, seed: int, span: int) -> Integers:
-    """The load of doses that are not yet ordered, by later day and draw. Counts are Poisson, and sizes as seen."""
-    loads = np.zeros(span * _DRAWS)
+class _Unseen(NamedTuple):
+    """Doses that are not yet ordered. The last two axes are the later day and the draw."""
+
+    needed: Integers
+    """The load that must be made on that day."""
+    fills: Integers
+    """The loads that could be added to it from doses that are needed later still, the first being none."""
+
+
+def _unseen(supply: Supply, demand: Demand, seed: int, span: int, draws: int) -> _Unseen:
+    """Counts are Poisson, and sizes are drawn from recent ones."""
+    needed, fillers = np.zeros(span * draws), np.zeros((_FILLERS, span, draws))
     for code, amount in supply.amounts.items():
         if known := demand.products.get(code):
             random = np.random.default_rng([seed, crc32(code.encode())])
-            counts = random.poisson(known.unseen[:span, None].clip(0, _MOST_DRAWN), (span, _DRAWS)).ravel()
-            sizes = known.units[random.integers(len(known.units), size=counts.sum())]
-            loads += amount * np.bincount(np.repeat(np.arange(len(loads)), counts), sizes, len(loads))
-    return loads.clip(0, _LARGEST_DRAW).round().astype(np.intp).reshape(span, _DRAWS)
+            means = np.array([known.unseen, _FILLER_SHARE * (known.unseen[-1] - known.unseen).cumsum()])[:, :span, None]
+            counts, movable = random.poisson(means.clip(0, _MOST_DRAWN), (2, span, draws))
+            sizes = amount * known.units[random.integers(len(known.units), size=fillers.size + counts.sum())]
+            needed += np.bincount(np.repeat(np.arange(needed.size), counts.ravel()), sizes[fillers.size :], needed.size)
+            there = movable > np.arange(_FILLERS)[:, None, None]
+            fillers = np.where(there, sizes[: fillers.size].reshape(fillers.shape), fillers)
+    fills = np.zeros((1, span, draws))
+    for filler in fillers:
+        fills = np.concatenate([fills, fills + filler])
+    return _Unseen(*(x.clip(0, _LARGEST_DRAW).round().astype(np.intp) for x in (needed.reshape(span, -1), fills)))
 
 
-def _spillage(supply: Supply, loads: Integers, unseen: Integers) -> Floats:
-    """By plan and draw, from the known loads by day and plan. Sizes that are in stock are assumed to stay so."""
+def _spillage(supply: Supply, loads: Integers, unseen: _Unseen, risk: float) -> Floats:
+    """By plan and draw, from the known loads by day and plan. Sizes that are in stock are assumed to stay so.
+
+    `risk` is the charge for making a volume of 1 early.
+    """
     price, opened, today = supply.price, supply.expiring + supply.lasting, loads[0][:, None]
     volume, paid = supply.cover.many(np.maximum(today - opened, 0))
     stale = np.maximum(supply.expiring - today, 0)
@@ -111,20 +145,22 @@ def _spillage(supply: Supply, loads: Integers, unseen: Integers) -> Floats:
         return np.asarray(cost)
     left = left * (until > 0)
     sizes = tuple(Size(size.volume, size.price) for size in supply.sizes)
-    cover = cover_for(sizes, int(loads.max() + unseen.max()))
-    later, carried = np.zeros((loads.shape[1], _DRAWS)), bool(left.any())
-    for day, drawn in enumerate(unseen, start=1):
-        need = loads[day][:, None] + drawn
+    cover = cover_for(sizes, int(loads.max() + unseen.needed.max() + unseen.fills.max()))
+    later, carried = np.zeros((loads.shape[1], unseen.needed.shape[1])), bool(left.any())
+    for day, drawn in enumerate(unseen.needed, start=1):
         if not carried and supply.lives[day] == day:
-            later += cover.many(need)[1] - price * need
+            distinct, of_plan = np.unique(loads[day], return_inverse=True)
+            fills = unseen.fills[:, day - 1, None]
+            need = distinct[:, None] + drawn + fills
+            later += (cover.many(need)[1] - price * need + risk * fills).min(axis=0)[of_plan]
             continue
-        need -= left
+        need = loads[day][:, None] + drawn - left
         volume, paid = cover.many(np.maximum(need, 0))
         left, until = volume - need, np.where(need > 0, supply.lives[day], until)
         lost = left * (until <= day)
         later += paid - price * (volume - lost)
         left, carried = left - lost, True
     if carried:  # a last remainder is lost in the measure that orders would not use it up in time
-        expected = unseen[-1].mean() * np.maximum(until - len(unseen), 0)
+        expected = unseen.needed[-1].mean() * np.maximum(until - len(unseen.needed), 0)
         later += price * left * np.exp(-expected / np.maximum(left, 1))
     return np.asarray(cost + _LATER_SPILLAGE * later)
