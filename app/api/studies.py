@@ -49,7 +49,7 @@ def ask_with_files(
 ) -> Study:
     """As `POST /studies`, with the question as JSON text. Each file stands in for its table, and none is imported."""
     upload = transfer.by_name((file.filename or "upload.csv", file.file.read()) for file in files)
-    return asking.ask(pharmacy, actor, question=checked("question", question, Json[Question]), upload=upload)
+    return asking.ask(pharmacy, actor, question=checked("question", question, Annotated[Question, Json]), upload=upload)
 
 
 @router.get("/studies")

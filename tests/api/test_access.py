@@ -8,7 +8,7 @@ from tests.support import api_client
 ADMIN_ONLY = r"\w+ /(users|tokens)"
 MANAGERS = "|".join(
     [
-        r"GET /(audit|export|overview)",
+        r"GET /(audit|export|overview|waste)",
         r"\w+ /studies",
         r"POST /(import|products|stations)$",
         r"POST .*/(hold|release|pin|unpin)$",

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from datetime import datetime, time, timedelta
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import TypeAdapter, model_validator
+from pydantic import Discriminator, Tag, TypeAdapter, model_validator
 
 from app.domain.access import OPERATOR
 from app.domain.folder import Folder
@@ -16,6 +16,7 @@ from app.services.pharmacy import Pharmacy
 from app.services.settings import get_settings
 from app.services.transfer import export_folder
 from app.simulation.progress import Progress
+from app.simulation.vial_studies import VialOptions, advise_savings, compare_vials
 from app.simulation.what_if import FloorOptions, compare_floors
 
 
@@ -43,7 +44,32 @@ class FloorQuestion(OnHistory, FloorOptions):
         return compare_floors(folder, self, progress)
 
 
-Question = FloorQuestion
+class VialQuestion(OnHistory, VialOptions):
+    kind: Literal["vials"] = "vials"
+
+    def answer(self, folder: Folder, progress: Progress) -> Record:
+        return compare_vials(folder, self, progress)
+
+
+class SavingsQuestion(OnHistory):
+    kind: Literal["savings"] = "savings"
+
+    def answer(self, folder: Folder, progress: Progress) -> Record:
+        return advise_savings(folder, progress)
+
+
+def _kind_of(question: object) -> object:
+    return question.get("kind", "floor") if isinstance(question, dict) else getattr(question, "kind", None)
+
+
+Question = Annotated[
+    Annotated[FloorQuestion, Tag("floor")]
+    | Annotated[VialQuestion, Tag("vials")]
+    | Annotated[SavingsQuestion, Tag("savings")],
+    Discriminator(
+        _kind_of, custom_error_type="unknown_kind", custom_error_message="kind must be floor, vials or savings"
+    ),
+]
 QUESTIONS: TypeAdapter[Question] = TypeAdapter(Question)
 
 

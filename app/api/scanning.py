@@ -1,0 +1,42 @@
+"""Routes for scanned packs, and for a batch's record and labels."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from app.api.dependencies import Maker, ThePharmacy, Viewer
+from app.api.routing import api_router
+from app.domain.records import Record
+from app.services import records, scanning
+from app.services.records import BatchRecord
+from app.services.scanning import ScannedPack, VialCheck
+
+router = api_router("Scanning and labels")
+
+
+class Scan(Record):
+    barcode: Annotated[str, Field(max_length=300, examples=["(01)09506000134352(17)280500(10)A123"])]
+    """As the scanner typed it."""
+
+
+class VialScan(Scan):
+    use_instead: bool = False
+    """Change the pick list to this vial's lot, if that is a usable other lot of the right item."""
+
+
+@router.post("/scans")
+def identify_pack(pharmacy: ThePharmacy, _: Viewer, body: Scan) -> ScannedPack:
+    """Reads a GS1 barcode, for `POST /lots`. It changes nothing."""
+    return scanning.identify_pack(pharmacy, barcode=body.barcode)
+
+
+@router.post("/batches/{id}/scan")
+def check_vial(pharmacy: ThePharmacy, actor: Maker, id: int, body: VialScan) -> VialCheck:
+    """Checks a vial against a running batch's pick list. A wrong vial is also a 200: read the `verdict`."""
+    return scanning.check_vial(pharmacy, actor, batch_id=id, **dict(body))
+
+
+@router.get("/batches/{id}/record")
+def batch_record(pharmacy: ThePharmacy, _: Viewer, id: int) -> BatchRecord:
+    """With a label for each dose and each kept remainder."""
+    return records.batch_record(pharmacy, batch_id=id)

@@ -1,0 +1,120 @@
+"""A batch's record, and its labels."""
+
+from collections.abc import Iterator
+from datetime import datetime
+
+from sqlalchemy import Connection
+
+from app.domain.batches import Batch, BatchStatus
+from app.domain.errors import NotFound
+from app.domain.records import Record
+from app.domain.requests import RequestStatus
+from app.domain.units import Quantity, format_number
+from app.services.batch_stock import stock_warnings
+from app.services.pharmacy import Pharmacy
+from app.store import batches, catalogue, requests, stock
+
+
+class DoseLabel(Record):
+    request: str
+    product: str
+    strengths: str
+    dose: str
+    """As prescribed."""
+    patient_ref: str | None
+    lots: list[str]
+    beyond_use_at: datetime | None
+    """Null if the product has no shelf life."""
+    made_by: str
+    made_at: datetime
+    """The start of the batch, from which the beyond-use time counts."""
+    hazardous: bool
+
+
+class RemainderLabel(Record):
+    vial_id: int | None
+    """Null for a pack that a running batch opens: it is numbered when the batch ends."""
+    name: str
+    lot: str
+    remainder: str
+    opened_at: datetime
+    discard_at: datetime
+    hazardous: bool
+
+
+class BatchRecord(Record):
+    batch: Batch
+    name: str
+    strengths: str
+    form: str
+    hazardous: bool
+    patient_refs: dict[str, str | None]
+    """By request."""
+    warnings: list[str]
+    """Such as a lot that has been recalled. While there are any, there are no labels."""
+    labels: list[DoseLabel]
+    """One for each request that is still in the batch. None for an aborted batch."""
+    remainders: list[RemainderLabel]
+    """What a running batch will keep; afterwards, those of its vials that are still open, as they are now."""
+
+
+def batch_record(pharmacy: Pharmacy, *, batch_id: int) -> BatchRecord:
+    now = pharmacy.clock()
+    with pharmacy.database.reading() as connection:
+        if not (0 < batch_id < 2**63 and (batch := batches.by_id(connection, batch_id))):
+            raise NotFound(f"There is no batch {batch_id}.")
+        product = catalogue.products_by_code(connection, [batch.product])[batch.product]
+        asked = requests.by_id(connection, [member.request for member in batch.members])
+        warnings = stock_warnings(connection, batch, batch.finished_at or now)
+        remainders = [] if warnings else list(_remainders(connection, batch, product.hazardous, now))
+    name, strengths = batch.product_name or product.name, batch.strengths or product.strengths
+    labels = [
+        DoseLabel(
+            request=member.request,
+            product=name,
+            strengths=strengths,
+            dose=str(Quantity(member.quantity, member.unit))
+            if member.unit
+            else f"Quantity {format_number(member.quantity)}",
+            patient_ref=asked[member.request].patient_ref,
+            lots=list(dict.fromkeys(f"{pick.name} {pick.lot}" for pick in batch.picks)),
+            beyond_use_at=batch.beyond_use_at,
+            made_by=batch.started_by,
+            made_at=batch.started_at,
+            hazardous=product.hazardous,
+        )
+        for member in batch.members
+        if not member.removed and asked[member.request].status is not RequestStatus.CANCELLED
+    ]
+    return BatchRecord(
+        batch=batch,
+        name=name,
+        strengths=strengths,
+        form=product.form,
+        hazardous=product.hazardous,
+        patient_refs={key: request.patient_ref for key, request in asked.items()},
+        warnings=warnings,
+        labels=[] if warnings or batch.status is BatchStatus.ABORTED else labels,
+        remainders=remainders,
+    )
+
+
+def _remainders(connection: Connection, batch: Batch, hazardous: bool, now: datetime) -> Iterator[RemainderLabel]:
+    vials, running = stock.open_vials(connection, {pick.item for pick in batch.picks}), batch.finished_at is None
+    for pick in (pick for pick in batch.picks if pick.remainder):
+        if pick.vial_id:
+            own = [vial for vial in vials if vial.id == pick.vial_id]
+        else:
+            own = [v for v in vials if not running and (v.lot_id, v.opened_at) == (pick.lot_id, batch.started_at)]
+        vial = own[0] if own else None
+        discard_at = vial.discard_at if vial else pick.discard_at if running else None
+        if discard_at and discard_at > (max(now, batch.expected_finish) if running else now):
+            yield RemainderLabel(
+                vial_id=vial.id if vial else None,
+                name=pick.name,
+                lot=pick.lot,
+                remainder=str(Quantity(vial.remainder if vial and not running else pick.remainder, pick.unit)),
+                opened_at=vial.opened_at if vial else batch.started_at,
+                discard_at=discard_at,
+                hazardous=hazardous,
+            )

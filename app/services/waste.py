@@ -1,0 +1,98 @@
+"""What was thrown away, by drug and cause."""
+
+import csv
+import io
+from collections import defaultdict
+from datetime import date, timedelta
+from decimal import Decimal
+
+from app.domain.access import Actor, Permission
+from app.domain.errors import invalid
+from app.domain.records import Exact, Record, plain
+from app.domain.stock import Cause, end_of
+from app.exchange.cells import guard
+from app.services.pharmacy import Pharmacy
+from app.store import catalogue, materials, stock
+
+_USUAL_DAYS = 30
+_MOST_DAYS = 731
+
+
+class WasteLine(Record):
+    item: str
+    name: str
+    cause: Cause
+    amount: Exact
+    """Negative where counts found more than they lost."""
+    unit: str
+    value: Exact
+
+
+class WasteReport(Record):
+    start: date
+    end: date
+    currency: str
+    wasted: Exact
+    """In money, as are `used`, `by_cause` and `by_day`, at the prices when each movement was booked."""
+    used: Exact
+    by_cause: dict[Cause, Exact]
+    by_day: dict[date, Exact]
+    lines: list[WasteLine]
+    """The costliest first."""
+
+
+def report_waste(
+    pharmacy: Pharmacy, actor: Actor, *, start: date | None = None, end: date | None = None
+) -> WasteReport:
+    """Both days are included, on the pharmacy's clock. By default, the 30 days up to today."""
+    actor.require(Permission.MANAGE)
+    with pharmacy.database.reading() as connection:
+        settings = catalogue.load_settings(connection)
+        zone = settings.zone
+        end = end or pharmacy.clock().astimezone(zone).date()
+        start = start or end - timedelta(days=_USUAL_DAYS - 1)
+        if not 0 <= (end - start).days < _MOST_DAYS:
+            raise invalid("start", start, f"must be on or before the end ({end}), and within two years of it")
+        movements = stock.movements_between(connection, end_of(start - timedelta(days=1), zone), end_of(end, zone))
+        items = materials.all_items(connection)
+    by_day = {start + timedelta(days=day): Decimal(0) for day in range((end - start).days + 1)}
+    by_cause: dict[Cause, Decimal] = defaultdict(Decimal)
+    amounts: dict[tuple[str, Cause], Decimal] = defaultdict(Decimal)
+    values: dict[tuple[str, Cause], Decimal] = defaultdict(Decimal)
+    for movement in (each for each in movements if each.cause.is_waste):
+        by_day[movement.at.astimezone(zone).date()] -= movement.value
+        by_cause[movement.cause] -= movement.value
+        amounts[movement.item, movement.cause] -= movement.amount
+        values[movement.item, movement.cause] -= movement.value
+    lines = [
+        WasteLine(
+            item=item,
+            name=items[item].name,
+            cause=cause,
+            amount=amount,
+            unit=items[item].unit,
+            value=values[item, cause],
+        )
+        for (item, cause), amount in amounts.items()
+    ]
+    return WasteReport(
+        start=start,
+        end=end,
+        currency=settings.currency,
+        wasted=sum(by_cause.values(), Decimal(0)),
+        used=sum((-each.value for each in movements if each.cause is Cause.USED), Decimal(0)),
+        by_cause=dict(sorted(by_cause.items(), key=lambda entry: -entry[1])),
+        by_day=by_day,
+        lines=sorted(lines, key=lambda line: (-line.value, line.item, line.cause)),
+    )
+
+
+def as_csv(report: WasteReport) -> bytes:
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow([*WasteLine.model_fields, "currency"])
+    for line in report.lines:
+        cells = [*dict(line).values(), report.currency]
+        writer.writerow(guard(cell) if isinstance(cell, str) else plain(cell) for cell in cells)
+    text = out.getvalue()
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")

@@ -1,0 +1,32 @@
+"""Stock for the sample pharmacy's methotrexate, and its barcodes."""
+
+from datetime import date
+
+from app.domain.materials import Delivery, Item, Pack, RecipeLine
+from app.services import materials, stock
+from tests.support import ADMIN
+
+SMALL, LARGE, OTHER_DRUG = "09506000134352", "09506000134369", "09506000134376"
+
+
+def receive(pharmacy, lot, expires_on, packs=4, size=40, item="MTX"):
+    delivery = Delivery(item=item, lot=lot, pack_size=size, packs=packs, expires_on=expires_on)
+    return stock.receive(pharmacy, ADMIN, delivery=delivery, reference=f"{item}/{lot}/{size}")
+
+
+def stock_up(pharmacy, name="Methotrexate", open_hours=6):
+    """A syringe draws 25 mg. Returns the lot that is picked first, A, of 40 mg vials at 80 each."""
+    packs = [Pack(item="MTX", size=40, price=80, gtin=SMALL), Pack(item="MTX", size=500, price=900, gtin=LARGE)]
+    materials.save_item(
+        pharmacy, ADMIN, item=Item(code="MTX", name=name, unit="mg", open_hours=open_hours), packs=packs
+    )
+    other = [Pack(item="VIN", size=1, price=9, gtin=OTHER_DRUG)]
+    materials.save_item(pharmacy, ADMIN, item=Item(code="VIN", name="Vincristine", unit="mg"), packs=other)
+    materials.set_recipe(pharmacy, ADMIN, product="MTX", lines=[RecipeLine(product="MTX", item="MTX", amount=25)])
+    first = receive(pharmacy, "A", date(2027, 3, 20))
+    receive(pharmacy, "B", date(2028, 5, 31))
+    return first
+
+
+def barcode(lot, gtin=SMALL, expiry=""):
+    return f"]d201{gtin}{expiry and '17' + expiry}10{lot}\x1d21S9"
