@@ -9,7 +9,7 @@ from jinja2 import pass_context
 from jinja2.runtime import Context
 
 from app.domain.records import plain
-from app.domain.units import format_number
+from app.domain.units import Quantity, format_number
 from app.services import wording
 from app.web.local_time import to_field
 
@@ -23,6 +23,12 @@ def when(context: Context, at: datetime | None) -> str:
 def stamp(context: Context, at: datetime) -> str:
     """In full, for records."""
     return f"{at.astimezone(context['settings'].zone):%Y-%m-%d %H:%M:%S %Z}"
+
+
+@pass_context
+def minute(context: Context, at: datetime) -> str:
+    """For labels. The seconds are dropped, so a limit is never shown later than it is."""
+    return f"{at.astimezone(context['settings'].zone):%Y-%m-%d %H:%M %Z}"
 
 
 @pass_context
@@ -53,6 +59,15 @@ def readable(context: Context, value: object) -> str:
 
 def number(value: float | Decimal) -> str:
     return format_number(Decimal(str(value)))
+
+
+def amount(value: float | Decimal | str, unit: str | None) -> str:
+    return str(Quantity(Decimal(str(value)), unit)) if unit else format_number(Decimal(str(value)))
+
+
+@pass_context
+def money(context: Context, value: float | Decimal | str, places: int = 2) -> str:
+    return f"{Decimal(str(value)):z,.{places}f} {context['settings'].currency}"
 
 
 def percent(share: float | None, signed: bool = False) -> str:
@@ -89,6 +104,9 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "typed": typed,
     "readable": readable,
     "number": number,
+    "amount": amount,
+    "money": money,
+    "minute": minute,
     "percent": percent,
     "hours": hours,
     "words": words,

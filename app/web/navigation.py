@@ -16,7 +16,12 @@ class Link:
 SECTIONS = {
     "Floor": [Link("Floor", "/floor")],
     "Bench": [Link("Bench", "/bench")],
-    "Insight": [Link("Overview", "/overview", Permission.MANAGE), Link("What if", "/what-if", Permission.MANAGE)],
+    "Stock": [Link("Stock", "/stock"), Link("Receive", "/receive", Permission.STOCK)],
+    "Insight": [
+        Link("Overview", "/overview", Permission.MANAGE),
+        Link("Waste", "/waste", Permission.MANAGE),
+        Link("What if", "/what-if", Permission.MANAGE),
+    ],
     "Records": [
         Link("Requests", "/requests"),
         Link("Batches", "/batches"),

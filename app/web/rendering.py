@@ -1,5 +1,6 @@
 """Responses: a page, or a redirect that carries a notice to the next page."""
 
+import secrets
 from typing import Any
 from urllib.parse import quote, unquote, urlencode
 
@@ -27,7 +28,7 @@ _ENVIRONMENT = Environment(
     loader=FileSystemLoader(TEMPLATES), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
 )
 _ENVIRONMENT.filters.update(FILTERS)
-_ENVIRONMENT.globals.update(url=url, cleaning_titles=CLEANING_TITLES)
+_ENVIRONMENT.globals.update(url=url, new_reference=lambda: secrets.token_hex(12), cleaning_titles=CLEANING_TITLES)
 
 
 def render(visit: Visit, template: str, /, *, settings: Settings | None = None, **context: Any) -> Response:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import count, takewhile
 from typing import Any
 
 from starlette.datastructures import FormData
@@ -49,6 +50,12 @@ class Visit:
     def filled(self, *names: str) -> dict[str, Any]:
         """These fields without the blank ones, so that a record's defaults apply."""
         return {name: text for name in names if (text := self.text(name))}
+
+    def rows(self, *names: str) -> dict[int, dict[str, Any]]:
+        """Fields that repeat as `size_1`, `size_2` and so on, by number and without the blank rows."""
+        numbers = takewhile(lambda number: f"{names[0]}_{number}" in self.form, count(1))
+        rows = {n: {name: text for name in names if (text := self.text(f"{name}_{n}"))} for n in numbers}
+        return {number: row for number, row in rows.items() if row}
 
     def asked(self, *names: str) -> dict[str, Any]:
         """These query parameters without the blank ones."""

@@ -1,4 +1,4 @@
-// Confirmations, and focus on the first field that was refused.
+// Confirmations, printing, and focus on the first field that was refused.
 document.addEventListener("submit", (event) => {
   const question = event.target.dataset.confirm;
   if (question && !confirm(question)) event.preventDefault();
@@ -9,3 +9,7 @@ document.addEventListener("keydown", (event) => {
 });
 
 document.querySelector("[aria-invalid=true]")?.focus();
+
+document.addEventListener("click", (event) => {
+  if (event.target.closest("[data-print]")) print();
+});

@@ -9,9 +9,10 @@ from urllib.parse import urlsplit
 import uvicorn
 
 from app.domain.access import Role
-from app.services import accounts
+from app.services import accounts, stock
 from app.web.rendering import url
-from tests.support import ADMIN, order, start
+from tests.support import ADMIN, make, order, start
+from tests.web.stocked import barcode, stock_up
 
 PASSWORD = "a long enough password"
 
@@ -22,6 +23,10 @@ def add_user(pharmacy, role):
 
 def every_page(pharmacy, request_id="R/1 a"):
     """Gives the pages something to show, and returns their addresses."""
+    lot = stock_up(pharmacy, name=request_id).id
+    made = make(pharmacy, "hood", "MTX").id
+    stock.discard_packs(pharmacy, ADMIN, lot_id=lot, packs=1, reason=request_id, reference="broken")
+    order(pharmacy, "BLOCKED", "MTX", quantity=100)
     order(pharmacy, request_id, "MIN2", priority="urgent")
     order(pharmacy, "R2", "MIN5")
     order(pharmacy, "R3", "MTX", priority="stat")
@@ -32,7 +37,20 @@ def every_page(pharmacy, request_id="R/1 a"):
         *("/stations", "/stations/edit", "/switchovers", "/settings", "/import", "/users", "/account", "/sign-in"),
         *(url(f"/bench{step}", station="bench") for step in ("", "/others", "/clean", "/out-of-service")),
         *(url(f"/bench{step}", station="hood", batch=batch) for step in ("", "/abort", "/leave-out")),
-        *("/overview", "/what-if"),
+        *(
+            "/overview",
+            "/what-if",
+            "/what-if?kind=vials",
+            "/what-if?kind=savings",
+            "/waste",
+            "/stock",
+            url("/receive", barcode=barcode("N")),
+        ),
+        *(url(path, code="MTX") for path in ("/stock/item", "/stock/edit", "/products/edit", "/products/recipe")),
+        url("/stock/lot", id=lot),
+        url("/stock/vial", item="MTX", id=1),
+        url("/batches/record", id=made),
+        url("/batches/labels", id=batch),
         url("/bench/adjust", station="bench", product="MIN2"),
         url("/requests/view", id=request_id),
         url("/requests/edit", id=request_id),

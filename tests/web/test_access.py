@@ -19,7 +19,7 @@ ROUTES = sorted(
     if route.path != "/sign-in"
 )
 MANAGERS_ONLY = (
-    *("/overview", "/what-if"),
+    *("/overview", "/what-if", "/waste", "/stock/edit", "/stock/delete"),
     *("/audit", "/settings", "/import", "/export", "/products/", "/stations/"),
     *("/requests/hold", "/requests/release", "/requests/pin", "/requests/unpin"),
 )
@@ -129,7 +129,7 @@ def test_what_people_type_stays_text(pharmacy, admin):
         ("/nowhere", 404, "no page at this address"),
         ("/bench?station=attic", 404, "The stations are: bench, hood"),
         ("/floor?offset=-1", 422, "offset"),
-        ("/batches/view?id=x", 422, "valid integer"),
+        ("/batches/view?id=x", 422, "whole number"),
         ("/products?search=%00", 422, "null character"),
     ],
 )

@@ -4,6 +4,7 @@ from app.services import transfer
 from app.services.settings import get_settings
 from app.services.studies.runner import claim_next
 from app.services.studies.worker import answer_study
+from app.simulation.oncology import OncologyWorkload, generate_oncology
 from app.simulation.workloads import Workload, generate
 from tests.support import ADMIN, make
 from tests.web.support import submit
@@ -38,3 +39,17 @@ def test_the_overview_has_charts_once_something_is_finished(admin, pharmacy):
     assert "Nothing has been finished yet" in admin.get("/overview").text
     make(pharmacy, "bench", "MIN2")
     assert admin.get("/overview?days=7").text.count("data-chart=") == 4
+
+
+def test_vial_policies_are_compared_and_adopted_and_savings_are_advised(empty_pharmacy, signed_in):
+    history = generate_oncology(OncologyWorkload(days=10, orders_per_day=8, five_drugs=True))
+    transfer.import_folder(empty_pharmacy, ADMIN, folder=history)
+    manager = signed_in("manager")
+    compared = submit(manager, "/what-if?kind=vials", "/what-if", policies=["same-day"])
+    advised = submit(manager, "/what-if?kind=savings", "/what-if")
+    for _ in range(2):
+        answer_study(empty_pharmacy, *claim_next(empty_pharmacy))
+    submit(manager, str(compared.url), "/what-if/adopt")
+    assert get_settings(empty_pharmacy).vials.policy == "same-day"
+    savings = manager.get(advised.url).text
+    assert ("Keep remainders for 72 h" in savings, "pharmacist must confirm" in savings) == (True, True)

@@ -7,9 +7,10 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
+from app.domain.batches import BatchStatus
 from app.domain.errors import Conflict, invalid
-from app.services import advice, batches, stations
-from app.services.floor import QueueFilter, view_floor, view_queue
+from app.services import advice, batches, scanning, stations
+from app.services.floor import RECENT, QueueFilter, view_floor, view_queue
 from app.services.paging import Paging
 from app.services.products import get_product
 from app.services.views import AdvisedBatch
@@ -24,13 +25,28 @@ router = APIRouter(prefix="/bench")
 def bench(visit: MayView, station: str = "") -> Response:
     if not station:
         return render(visit, "bench/choose.html", floor=view_floor(visit.pharmacy))
+    return _screen(visit, station)
+
+
+def _screen(visit: Visit, station: str, check: scanning.VialCheck | None = None) -> Response:
     fresh = advice.next_batch(visit.pharmacy, station=station)
     making: dict[str, Any] = {}
     if fresh.running:
         entries = view_queue(visit.pharmacy, wanted=QueueFilter(status="in_progress"), paging=Paging(limit=1000)).items
         making["product"] = get_product(visit.pharmacy, code=fresh.running.product)
         making["requests"] = {e.request.id: e.request for e in entries if e.request.batch_id == fresh.running.id}
-    return render(visit, "bench/bench.html", advice=fresh, **making)
+    done = batches.list_batches(visit.pharmacy, paging=Paging(limit=1), station=station, status=BatchStatus.COMPLETED)
+    last = next((each for each in done.items if each.finished_at and fresh.at - each.finished_at < RECENT), None)
+    return render(visit, "bench/bench.html", advice=fresh, check=check, last=last, **making)
+
+
+@router.post("/scan")
+def scan(visit: MayMake, station: str, batch: int) -> Response:
+    check = None
+    with visit.attempt():
+        barcode, instead = visit.text("barcode"), bool(visit.text("use_instead"))
+        check = scanning.check_vial(visit.pharmacy, visit.actor, batch_id=batch, barcode=barcode, use_instead=instead)
+    return _screen(visit, station, check)
 
 
 @router.post("/start")
@@ -116,7 +132,10 @@ def abort_form(visit: MayMake, station: str, batch: int) -> Response:
 @router.post("/abort")
 def abort(visit: MayMake, station: str, batch: int) -> Response:
     with visit.attempt():
-        batches.abort_batch(visit.pharmacy, visit.actor, batch_id=batch, reason=_reason(visit))
+        fate = visit.text("materials")
+        if fate not in ("wasted", "returned") and batches.get_batch(visit.pharmacy, batch_id=batch).picks:
+            raise invalid("materials", None, "say whether they were wasted or go back on the shelf")
+        batches.abort_batch(visit.pharmacy, visit.actor, batch_id=batch, reason=_reason(visit), wasted=fate == "wasted")
         return _back(visit, station)
     return bench(visit, station) if visit.status == 409 else abort_form(visit, station, batch)
 
@@ -158,7 +177,7 @@ def put_in_service(visit: MayMake, station: str) -> Response:
 def _batch_start(visit: Visit, station: str) -> batches.BatchStart:
     shown = {name: visit.text(name) for name in ("product", "revision", "changeover_minutes")}
     chosen = {"station": station, "requests": visit.texts("requests"), "reason": _given_reason(visit) or None}
-    return batches.BatchStart.parse(shown | chosen)
+    return batches.BatchStart.parse(shown | chosen | visit.filled("pick_token"))
 
 
 def _given_reason(visit: Visit) -> str:

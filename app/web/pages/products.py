@@ -2,8 +2,10 @@
 
 from fastapi import APIRouter, Response
 
+from app.domain.materials import RecipeLine
 from app.domain.products import Product
-from app.services import products
+from app.services import materials, products, stock_views
+from app.services.paging import Paging
 from app.web.access import MayManage, MayView
 from app.web.rendering import redirect, render, url
 
@@ -20,7 +22,11 @@ def catalogue(visit: MayView, search: str = "") -> Response:
 def form(visit: MayManage, code: str = "") -> Response:
     """Without a code, for a new product."""
     product = products.get_product(visit.pharmacy, code=code) if code else None
-    return render(visit, "products/form.html", product=product, forms=products.list_forms(visit.pharmacy))
+    lines = materials.get_recipe(visit.pharmacy, product=code) if code else []
+    recipe = [(line, stock_views.get_item(visit.pharmacy, code=line.item)) for line in lines]
+    return render(
+        visit, "products/form.html", product=product, recipe=recipe, forms=products.list_forms(visit.pharmacy)
+    )
 
 
 @router.post("/edit")
@@ -38,3 +44,20 @@ def delete(visit: MayManage, code: str) -> Response:
         products.delete_product(visit.pharmacy, visit.actor, code=code)
         return redirect(visit, "/products", f"{code} is deleted.")
     return form(visit, code)
+
+
+@router.get("/recipe")
+def recipe_form(visit: MayManage, code: str) -> Response:
+    product, lines = products.get_product(visit.pharmacy, code=code), materials.get_recipe(visit.pharmacy, product=code)
+    items = stock_views.list_items(visit.pharmacy, paging=Paging(limit=1000)).items
+    return render(visit, "products/recipe.html", product=product, lines=lines, items=items)
+
+
+@router.post("/recipe")
+def save_recipe(visit: MayManage, code: str) -> Response:
+    with visit.attempt():
+        rows = visit.rows("item", "amount", "unit")
+        lines = [RecipeLine.parse(row | {"product": code}, f"Line {number}") for number, row in rows.items()]
+        materials.set_recipe(visit.pharmacy, visit.actor, product=code, lines=lines)
+        return redirect(visit, url("/products/edit", code=code), "The recipe is saved.")
+    return recipe_form(visit, code)

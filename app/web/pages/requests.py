@@ -20,7 +20,7 @@ from app.web.rendering import redirect, render, url
 from app.web.visit import Visit
 
 router = APIRouter(prefix="/requests")
-_EDITABLE = ("product", "quantity", "due_at", "priority", "patient_ref", "cancel_probability")
+_EDITABLE = ("product", "quantity", "unit", "due_at", "priority", "patient_ref", "cancel_probability")
 
 
 @router.get("")

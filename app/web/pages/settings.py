@@ -7,7 +7,7 @@ from fastapi import APIRouter, Response
 from app.domain.calendar import WEEKDAYS
 from app.domain.changeovers import ChangeoverRule
 from app.domain.settings import zone_names
-from app.services.settings import change_settings, list_policies
+from app.services.settings import change_settings, list_policies, list_vial_policies
 from app.web.access import MayManage
 from app.web.rendering import redirect, render
 from app.web.visit import Visit
@@ -19,7 +19,14 @@ _OPTIONAL = ("policy", "public_holidays")
 
 @router.get("")
 def form(visit: MayManage) -> Response:
-    return render(visit, "settings/form.html", policies=list_policies(), zones=sorted(zone_names()), days=WEEKDAYS)
+    return render(
+        visit,
+        "settings/form.html",
+        policies=list_policies(),
+        vial_policies=list_vial_policies(),
+        zones=sorted(zone_names()),
+        days=WEEKDAYS,
+    )
 
 
 @router.post("")
@@ -37,4 +44,8 @@ def _changes(visit: Visit) -> dict[str, Any]:
         "hours": None if visit.text("always_open") else {day: visit.text(f"hours.{day}") for day in WEEKDAYS},
         "holidays": visit.text("holidays").replace(",", " ").split(),
         "changeover": {name: visit.text(f"changeover.{name}") for name in ChangeoverRule.model_fields},
+        "vials": {
+            **{name: visit.text(f"vials.{name}") for name in ("overtime_cost", "expensive_unit_price")},
+            **{name: visit.text(f"vials.{name}") or None for name in ("policy", "daily_capacity")},
+        },
     }

@@ -7,9 +7,9 @@ from fastapi import APIRouter, Response
 
 from app.domain.calendar import WEEKDAYS
 from app.services import stations
-from app.services.settings import list_policies
+from app.services.settings import list_policies, list_vial_policies
 from app.services.studies import asking
-from app.services.studies.questions import FloorQuestion, OnHistory, Question
+from app.services.studies.questions import FloorQuestion, OnHistory, Question, SavingsQuestion, VialQuestion
 from app.web.access import MayManage
 from app.web.rendering import redirect, render, url
 from app.web.uploads import uploaded_files
@@ -17,8 +17,8 @@ from app.web.visit import Visit
 
 router = APIRouter(prefix="/what-if")
 
-Kind = Literal["floor"]
-TITLES: dict[Kind, str] = {"floor": "Floor study"}
+Kind = Literal["floor", "vials", "savings"]
+TITLES: dict[Kind, str] = {"floor": "Floor study", "vials": "Vial study", "savings": "Savings study"}
 
 
 @router.get("")
@@ -31,6 +31,7 @@ def form(visit: MayManage, kind: Kind = "floor") -> Response:
         period=asking.stored_period(visit.pharmacy),
         studies=asking.list_studies(visit.pharmacy, visit.actor, paging=visit.paging),
         policies=list_policies(),
+        vial_policies=list_vial_policies(),
         stations=stations.list_stations(visit.pharmacy),
         days=WEEKDAYS,
     )
@@ -71,4 +72,8 @@ def _floor_question(visit: Visit, history: dict[str, Any]) -> Question:
     return FloorQuestion.parse(history | options | visit.filled("extra_station_like") | {"hours": hours or None})
 
 
-_QUESTIONS: dict[Kind, Callable[[Visit, dict[str, Any]], Question]] = {"floor": _floor_question}
+_QUESTIONS: dict[Kind, Callable[[Visit, dict[str, Any]], Question]] = {
+    "floor": _floor_question,
+    "vials": lambda visit, history: VialQuestion.parse(history | {"policies": visit.texts("policies")}),
+    "savings": lambda _, history: SavingsQuestion.parse(history),
+}
