@@ -18,6 +18,7 @@ import numpy as np
 
 from app.domain.access import OPERATOR
 from app.domain.folder import Folder
+from app.domain.materials import Delivery
 from app.domain.requests import Request
 from app.exchange.folder import read_path
 from app.services import transfer
@@ -45,7 +46,8 @@ def measure(pharmacy: Pharmacy, folder: Folder, label: str) -> bool:
             if shown.get("running"):
                 server.client.post(f"/api/v1/batches/{shown['running']['id']}/complete").raise_for_status()
             elif not (shown.get("batch") and _started(server.client, shown["batch"])):
-                order = {"id": f"{label} {number}", "product": folder.requests[number].product}
+                like = folder.requests[number].model_dump(mode="json", include={"product", "quantity", "due_at"})
+                order = {"id": f"{label} {number}", **like}
                 server.client.post("/api/v1/requests", json=order).raise_for_status()
             answers[station] = timed(f"/api/v1/next-batch?station={station}", advice)
             timed("/healthz", health)
@@ -74,6 +76,30 @@ def shifted_to_now(folder: Folder) -> Folder:
     )
 
 
+def busiest_day(folder: Folder) -> Folder:
+    """The doses that are open on the morning when most are, moved to today, with ample stock and no closing time."""
+    mornings = sorted({each.received_at.replace(hour=9, minute=0, second=0) for each in folder.requests})
+
+    def open_on(morning: datetime) -> list[Request]:
+        return [each for each in folder.requests if each.received_at <= morning < (each.cancelled_at or each.due_at)]
+
+    morning = max(mornings, key=lambda morning: len(open_on(morning)))
+    shift, waiting = datetime.now(UTC) - morning, {each.id for each in open_on(morning)}
+    requests = [
+        each.changed(
+            {"received_at": each.received_at + shift, "due_at": each.due_at + shift, "cancelled_at": None}
+            | ({} if each.id in waiting else {"finished_at": each.received_at + shift})
+        )
+        for each in reversed(folder.requests)
+        if each.received_at <= morning
+    ]
+    expiry = datetime.now(UTC).date() + timedelta(days=400)
+    lots = [
+        Delivery(item=pack.item, lot="1", pack_size=pack.size, packs=99_999, expires_on=expiry) for pack in folder.packs
+    ]
+    return replace(folder, settings=folder.settings | {"hours": None}, requests=requests, lots=lots)
+
+
 def add_history(pharmacy: Pharmacy, folder: Folder, size: int) -> None:
     """Finished requests, one every two minutes before the first open one."""
     first = min(request.received_at for request in folder.requests)
@@ -87,7 +113,9 @@ def add_history(pharmacy: Pharmacy, folder: Folder, size: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--folder", type=Path, help="in place of the generated pharmacy")
+    parser.add_argument(
+        "--folder", type=Path, help="in place of the generated pharmacy; with recipes, its busiest day is used"
+    )
     parser.add_argument("--history", type=int, default=500_000)
     parser.add_argument("--database-url", nargs=2, metavar="URL", help="two empty databases, in place of SQLite")
     arguments = parser.parse_args()
@@ -95,7 +123,12 @@ def main() -> None:
     met = []
     with TemporaryDirectory() as scratch:
         urls = arguments.database_url or [f"sqlite:///{scratch}/{number}.sqlite3" for number in (1, 2)]
-        for label, folder, url in (("Deep backlog", dated, urls[0]), ("Current", shifted_to_now(dated), urls[1])):
+        cases = (
+            {"Busiest day": busiest_day(dated)}
+            if dated.recipes
+            else {"Deep backlog": dated, "Current": shifted_to_now(dated)}
+        )
+        for (label, folder), url in zip(cases.items(), urls, strict=False):
             with closing(Pharmacy(url)) as pharmacy:
                 transfer.import_folder(pharmacy, OPERATOR, folder=folder)
                 met.append(measure(pharmacy, folder, label))

@@ -57,9 +57,12 @@ def view_queue(
     priority: Priority | None = None,
     station: Code | None = None,
     overdue: bool = False,
+    blocked: bool = False,
 ) -> Page[QueueEntry]:
     """The requests that are not yet done, each with why it waits."""
-    wanted = QueueFilter(search=search, status=status, priority=priority, station=station, overdue=overdue)
+    wanted = QueueFilter(
+        search=search, status=status, priority=priority, station=station, overdue=overdue, blocked=blocked
+    )
     return floor.view_queue(pharmacy, wanted=wanted, paging=paging)
 
 

@@ -23,6 +23,11 @@ class Completion(Record):
     """The requests that were made. If given, completion is refused when the batch's are no longer these."""
 
 
+class Abort(WithReason):
+    wasted: bool = False
+    """Whether its materials were opened and drawn. If not, they go back on the shelf."""
+
+
 class LeftOut(Record):
     request: Code
 
@@ -53,9 +58,9 @@ def complete_batch(pharmacy: ThePharmacy, actor: Maker, id: int, body: Completio
 
 
 @router.post("/batches/{id}/abort")
-def abort_batch(pharmacy: ThePharmacy, actor: Maker, id: int, body: WithReason) -> Batch:
+def abort_batch(pharmacy: ThePharmacy, actor: Maker, id: int, body: Abort) -> Batch:
     """Its requests wait again, and the station needs a full clean."""
-    return batches.abort_batch(pharmacy, actor, batch_id=id, reason=body.reason)
+    return batches.abort_batch(pharmacy, actor, batch_id=id, reason=body.reason, wasted=body.wasted)
 
 
 @router.post("/batches/{id}/leave-out")

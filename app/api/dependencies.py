@@ -39,6 +39,7 @@ def _caller_who_may(permission: Permission) -> Callable[..., Actor]:
 Viewer = Annotated[Actor, Depends(_caller_who_may(Permission.VIEW))]
 Requester = Annotated[Actor, Depends(_caller_who_may(Permission.REQUEST))]
 Maker = Annotated[Actor, Depends(_caller_who_may(Permission.MAKE))]
+Stockkeeper = Annotated[Actor, Depends(_caller_who_may(Permission.STOCK))]
 Manager = Annotated[Actor, Depends(_caller_who_may(Permission.MANAGE))]
 Admin = Annotated[Actor, Depends(_caller_who_may(Permission.ADMINISTER))]
 

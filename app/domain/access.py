@@ -19,11 +19,12 @@ class Permission(StrEnum):
     VIEW = "view"  # advice, the queue, the catalogue
     REQUEST = "request"  # add, change and cancel requests
     MAKE = "make"  # start, complete and abort batches; clean a station or take it out of service
+    STOCK = "stock"  # receive, count, discard and quarantine stock
     MANAGE = "manage"  # pin and hold; edit the catalogue and settings; import and export; the audit trail
     ADMINISTER = "administer"  # users and tokens
 
 
-_FLOOR_WORK = frozenset({Permission.VIEW, Permission.REQUEST, Permission.MAKE})
+_FLOOR_WORK = frozenset({Permission.VIEW, Permission.REQUEST, Permission.MAKE, Permission.STOCK})
 PERMISSIONS = {
     Role.TECHNICIAN: _FLOOR_WORK,
     Role.INTEGRATION: _FLOOR_WORK,

@@ -65,6 +65,17 @@ class Calendar:
             for start, end in self._shifts[day.weekday()]
         ]
 
+    def is_working_day(self, day: date) -> bool:
+        """Orders are placed and delivered from Monday to Friday, except on holidays, whatever the opening hours."""
+        return day.weekday() < 5 and day not in self.holidays
+
+    def add_working_days(self, day: date, days: int) -> date:
+        """Counted from `day`, or from the next working day if it is not one."""
+        while not self.is_working_day(day) or days:
+            days -= self.is_working_day(day)
+            day += timedelta(days=1)
+        return day
+
     def is_open(self, at: float) -> bool:
         return self.next_open(at) == at
 

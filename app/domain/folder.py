@@ -7,6 +7,7 @@ from typing import Any
 from app.domain.changeovers import Switchover
 from app.domain.materials import Delivery, Item, Pack, RecipeLine, Remainder
 from app.domain.products import Product
+from app.domain.purchasing import Offer, PartnerUsage, Usage
 from app.domain.requests import Request
 from app.domain.stations import Station
 
@@ -32,6 +33,9 @@ class Folder:
     recipes: Sequence[RecipeLine] = ()
     lots: Sequence[Delivery] = ()
     remainders: Sequence[Remainder] = ()
+    offers: Sequence[Offer] = ()
+    usage: Sequence[Usage] = ()
+    partner_usage: Sequence[PartnerUsage] = ()
     notes: Sequence[str] = field(default=(), compare=False)
     """What reading passed over or assumed, for the person who imports."""
     places: Mapping[str, Origin] = field(default_factory=dict, compare=False, repr=False)

@@ -9,7 +9,15 @@ from app.domain.materials import Item
 from app.domain.products import Product
 
 _NAMING_A_PRODUCT = ("switchovers.from_product", "switchovers.to_product", "requests.product", "recipes.product")
-_NAMING_AN_ITEM = ("packs.item", "recipes.item", "lots.item", "remainders.item")
+_NAMING_AN_ITEM = (
+    "packs.item",
+    "recipes.item",
+    "lots.item",
+    "remainders.item",
+    "offers.item",
+    "usage.item",
+    "partner_usage.item",
+)
 
 
 def unknown_products(folder: Folder, known: Container[str]) -> Iterator[Problem]:

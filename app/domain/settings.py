@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field, StringConstraints, field_validator
 from app.domain.calendar import Calendar, parse_shifts
 from app.domain.changeovers import ChangeoverRule
 from app.domain.records import Code, Hours, Record, Text
+from app.domain.reorder_settings import ReorderSettings
 from app.domain.vial_settings import VialSettings
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -23,13 +24,6 @@ def _readable_shifts(text: str) -> str:
 
 
 Shifts = Annotated[str, StringConstraints(max_length=200), AfterValidator(_readable_shifts)]
-
-
-class ReorderSettings(Record):
-    risk: Annotated[float, Field(gt=0, lt=0.5)] = 0.01
-    """The accepted chance that an item is out of stock on a given day."""
-    holding_rate: Annotated[float, Field(ge=0, le=10)] = 0.25
-    """The yearly cost of holding stock, as a share of its price."""
 
 
 class SimulationSettings(Record):

@@ -1,6 +1,8 @@
 """Stock: lots of sealed packs, opened vials, and the ledger of movements that explains both."""
 
+from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta
+from decimal import Decimal
 from enum import StrEnum
 from zoneinfo import ZoneInfo
 
@@ -97,3 +99,11 @@ class Pick(Record):
     discard_at: datetime | None
     """Of the remainder. Null if it cannot be kept."""
     scanned: bool = False
+
+
+def drawn(picks: Iterable[Pick]) -> dict[str, Decimal]:
+    """By item."""
+    totals: dict[str, Decimal] = {}
+    for pick in picks:
+        totals[pick.item] = totals.get(pick.item, Decimal(0)) + pick.draw
+    return totals

@@ -16,6 +16,7 @@ from app.domain.changeovers import Switchover
 from app.domain.errors import NotFound
 from app.domain.materials import Delivery, Item, Pack, RecipeLine, Remainder
 from app.domain.products import Product
+from app.domain.purchasing import Offer, PartnerUsage, Usage
 from app.domain.records import Record
 from app.domain.requests import Request
 from app.domain.stations import Station
@@ -129,6 +130,16 @@ _LOT_HEADINGS = _LOT_HEADINGS_BUT_PACKS | {
     "packs": "number of packs, pack count, vials",
     "expires_on": "expiry, expiry date, expires, expiration, expiration date, exp date, use by",
 }
+_OFFER_HEADINGS = {
+    "item": "item code",
+    "supplier": "vendor, wholesaler",
+    "pack_size": "size",
+    "price": "cost, pack price",
+    "lead_days": "lead time, lead time days",
+    "min_packs": "minimum packs, minimum order",
+    "max_packs": "maximum packs, maximum order",
+}
+_USAGE_HEADINGS = {"date": "day, issue date", "item": "item code, drug", "quantity": "qty, amount, issued"}
 
 TABLES = {
     table.name: table
@@ -142,6 +153,9 @@ TABLES = {
         Table("recipes", RecipeLine, ("product", "item"), _RECIPE_HEADINGS),
         Table("lots", Delivery, (), _LOT_HEADINGS),
         Table("remainders", Remainder, (), _LOT_HEADINGS_BUT_PACKS),
+        Table("offers", Offer, ("item", "supplier", "pack_size"), _OFFER_HEADINGS),
+        Table("usage", Usage, (), _USAGE_HEADINGS),
+        Table("partner_usage", PartnerUsage, (), _USAGE_HEADINGS | {"partner": "site, hospital"}),
     )
 }
 

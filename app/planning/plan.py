@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from itertools import takewhile
 from math import inf
 
 from app.domain.stock import Pick
@@ -51,6 +52,12 @@ class Plan:
     clustering: Clustering = field(default_factory=lambda: Clustering(frozenset()))
     redated: Mapping[str, Job] = field(default_factory=dict)
     """Dated doses, which wait from the day for which clustering releases them."""
+
+    def supplies_for(self, station: str) -> Supplies:
+        """Without what the offers before this station's would take."""
+        earlier = takewhile(lambda code: code != station, self.picks)
+        taken = (pick for code in earlier for pick in self.picks[code])
+        return replace(self.supplies, shelf=without(self.supplies.shelf, taken))
 
 
 def make_plan(floor: Floor, policy: Policy, supplies: Supplies, now: float) -> Plan:
@@ -120,7 +127,8 @@ def _release(
             if released > job.since:
                 removed.append(job)
                 redated[key] = job._replace(since=released)
-    floor.queue.discard_all(removed)
+    for job in removed:
+        floor.queue.discard(job)
     for job in redated.values():
         floor.queue.add(job, now)
     return floor, redated

@@ -3,9 +3,12 @@
 from math import inf
 
 from app.domain.calendar import to_hours
-from app.domain.requests import Request
+from app.domain.doses import product_units
+from app.domain.products import Product
+from app.domain.requests import Priority, Request
 from app.planning.sequencing.catalogue import Catalogue
 from app.planning.sequencing.queue import Job
+from app.planning.vials.problem import Dose
 
 
 def job_for(request: Request, arrived: float, catalogue: Catalogue) -> Job:
@@ -16,3 +19,17 @@ def job_for(request: Request, arrived: float, catalogue: Catalogue) -> Job:
     due = to_hours(request.due_at)
     shelf_life = catalogue.products[product].shelf_life_hours or inf
     return Job(max(arrived, due - shelf_life), request.id, product, due, request.priority)
+
+
+def dose_for(request: Request, arrived: float, product: Product) -> Dose:
+    """Raises `ValueError` if the request's unit does not fit the product."""
+    chances = (request.cancel_probability, product.cancel_probability, 0.0)
+    return Dose(
+        id=request.id,
+        product=product.code,
+        units=product_units(product, request.quantity, request.unit),
+        received=arrived,
+        due=to_hours(request.due_at) if request.due_at else inf,
+        cancel_probability=next(chance for chance in chances if chance is not None),
+        forced=request.priority is not Priority.ROUTINE,
+    )

@@ -9,10 +9,11 @@ from app.domain.requests import Priority
 from app.planning.dispatch import assign
 from app.planning.outlook import Outlook
 from app.planning.reasons import Reason, Rule
-from app.services import wording
+from app.services import stock_wording, wording
+from app.services.batch_stock import stock_warnings
 from app.services.live_floor import ATTENDED_FOR, LiveFloor
 from app.services.pharmacy import Pharmacy
-from app.services.views import Advice, AdvisedBatch, PressingRequest, StationStatus, describe
+from app.services.views import Advice, AdvisedBatch, PressingRequest, StationStatus, describe, describe_with_picks
 from app.store import stations
 
 _SHOWN = 3
@@ -44,14 +45,18 @@ def other_batches(pharmacy: Pharmacy, *, station: str, search: str = "", limit: 
     with pharmacy.floor() as live:
         live.station(station)
         floor, bench, now = live.planning_floor(), live.bench(station), to_hours(live.now)
-        found = []
+        plan, found = live.plan(), []
+        floor = floor.copy()
+        for key in plan.blocked:
+            floor.queue.discard(live.jobs[key])
         for number, line in sorted(floor.queue.lines.items(), key=lambda entry: entry[1][0]):
             product = live.catalogue.products[number]
             text = " ".join((product.code, product.name, *(job.id for job in line))).casefold()
             if bench.can_make[number] and all(word in text for word in search.casefold().split()):
                 reason = Reason(Rule.CHOSEN, {"age_hours": now - line[0].since})
-                batch = assign(floor, live.outlook().policy, bench, number, now, reason)
-                found += [describe(live, batch)] if batch.jobs else []
+                batch = assign(floor, plan.outlook.policy, bench, number, now, reason)
+                if batch.jobs and (described := describe_with_picks(live, plan, batch)):
+                    found.append(described)
             if len(found) == limit:
                 break
         return found
@@ -59,8 +64,10 @@ def other_batches(pharmacy: Pharmacy, *, station: str, search: str = "", limit: 
 
 def advice_for(live: LiveFloor, station: str, policy: str | None = None) -> Advice:
     live.station(station)
-    outlook = live.outlook(policy)
+    plan = live.plan(policy)
+    outlook, running = plan.outlook, live.running.get(station)
     offer = outlook.offers.get(station)
+    others = (describe_with_picks(live, plan, other) for other in outlook.runners_up(station, _SHOWN))
     status = status_of(live, outlook, station)
     opens = live.calendar.next_open(outlook.now)
     opens_at = from_hours(opens) if opens > outlook.now else None
@@ -72,12 +79,15 @@ def advice_for(live: LiveFloor, station: str, policy: str | None = None) -> Advi
         policy=outlook.policy.name,
         status=status,
         message=_message(live, station, status, opens_at),
-        batch=describe(live, offer) if offer else None,
-        alternatives=[describe(live, other) for other in outlook.runners_up(station, _SHOWN)],
+        batch=describe_with_picks(live, plan, offer) if offer else None,
+        alternatives=[other for other in others if other],
         upcoming=[describe(live, later) for later in following],
-        running=live.running.get(station),
+        running=running,
         pressing=_pressing_elsewhere(live, outlook, station),
         opens_at=opens_at,
+        blocked=sum(bool(live.can_make[station][live.jobs[key].product]) for key in plan.blocked),
+        warnings=stock_warnings(live.connection, running, live.now) if running else [],
+        caveat=stock_wording.caveat(plan.clustering),
     )
 
 
@@ -101,9 +111,8 @@ def _message(live: LiveFloor, station: str, status: StationStatus, opens_at: dat
     if opens_at:
         return f"The pharmacy is closed until {wording.moment(opens_at, live.now, live.settings.zone)}."
     if live.jobs:
-        return (
-            f"Nothing to start here now: {wording.counted(len(live.jobs), 'request')} for other stations or for later."
-        )
+        waiting = wording.counted(len(live.jobs), "request")
+        return f"Nothing to start here now: {waiting} waiting for other stations, for later or for stock."
     return "Nothing is waiting."
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
+from heapq import merge
 from itertools import takewhile
 from random import Random
 from threading import Event, Thread
@@ -21,6 +22,7 @@ from app.services.batches import BatchStart
 from app.services.pharmacy import Pharmacy
 from app.simulation.floor import replay_floor
 from app.simulation.sample import sample_catalogue, sample_orders
+from app.simulation.sample_stock import sample_infusions, with_stock
 from app.store import batches as stored_batches
 
 USERS = {"manager": Role.MANAGER, "technician": Role.TECHNICIAN, "admin": Role.ADMIN}
@@ -35,8 +37,10 @@ _SECONDS_BETWEEN_ORDERS = 75
 def furnish(pharmacy: Pharmacy) -> None:
     """Fill an empty pharmacy."""
     real_clock, now = pharmacy.clock, pharmacy.clock().replace(microsecond=0)
-    catalogue, played_from = sample_catalogue(), now - _PLAYED
-    orders = deque(takewhile(lambda order: (order.received_at or now) < now, sample_orders(now - _HISTORY, seed=3)))
+    catalogue, played_from = with_stock(sample_catalogue(), now.date()), now - _PLAYED
+    streams = sample_orders(now - _HISTORY, seed=3), sample_infusions(now - _HISTORY, seed=3)
+    arriving = merge(*streams, key=lambda order: order.received_at or now)
+    orders = deque(takewhile(lambda order: (order.received_at or now) < now, arriving))
     earlier = [orders.popleft() for _ in range(sum((order.received_at or now) < played_from for order in orders))]
     try:
         _set_clock(pharmacy, played_from)
@@ -44,8 +48,8 @@ def furnish(pharmacy: Pharmacy) -> None:
         running = _play(pharmacy, orders, [station.code for station in catalogue.stations], until=now)
     finally:
         pharmacy.clock = real_clock
-    if "bench-1" in running:  # the visitor's own bench is free
-        batches.complete_batch(pharmacy, _TECHNICIAN, batch_id=running["bench-1"].id)
+    for station in running.keys() & {"bench-1", "hood"}:  # so that the visitor finds advice there
+        batches.complete_batch(pharmacy, _TECHNICIAN, batch_id=running[station].id)
     _add_special_cases(pharmacy, now)
 
 
@@ -95,6 +99,8 @@ def _store_history(pharmacy: Pharmacy, folder: Folder, until: datetime) -> None:
                 [Member(request=job.id, quantity=history[job.id].quantity) for job in batch.jobs],
                 station=batch.station,
                 product=replay.floor.catalogue.products[batch.product].code,
+                product_name=replay.floor.catalogue.products[batch.product].name,
+                strengths=replay.floor.catalogue.products[batch.product].strengths,
                 status=BatchStatus.COMPLETED,
                 cleaning=batch.changeover.cleaning,
                 changeover_minutes=batch.changeover.minutes,
@@ -137,6 +143,9 @@ def _add_special_cases(pharmacy: Pharmacy, now: datetime) -> None:
     for order in (
         Request(id="WARD-1", product="METH-Y25", priority=Priority.STAT),
         Request(id="WARD-2", product="HEPA-Y25000", due_at=now + timedelta(hours=3)),
+        Request(id="ONC-1", product="PEMB-I", quantity=130, priority=Priority.URGENT),
+        Request(id="ONC-2", product="PEMB-I", quantity=165, due_at=now + timedelta(days=2)),
+        Request(id="ONC-3", product="PEME-I", quantity=850, due_at=now + timedelta(days=4)),
         Request(id="CLINIC-1", product="LIOT-K25"),
         Request(id="CLINIC-2", product="MELA-L3"),
     ):

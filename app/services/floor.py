@@ -11,8 +11,9 @@ from app.domain.records import Record
 from app.domain.requests import Priority, RequestStatus, StoredRequest
 from app.domain.stations import Station, StationState
 from app.planning.dispatch import Assignment
-from app.planning.sequencing.queue import ROUTINE
-from app.services import wording
+from app.planning.sequencing.queue import ROUTINE, Job
+from app.planning.vials.problem import Why
+from app.services import stock_wording, wording
 from app.services.advice import status_of
 from app.services.live_floor import LiveFloor
 from app.services.paging import Page, Paging
@@ -45,6 +46,8 @@ class FloorView(Record):
     waiting: int
     held: int
     in_progress: int
+    blocked: int
+    """Open requests that the stock does not cover."""
     pressing: int
     """Open requests that are STAT or urgent."""
     overdue: int
@@ -62,6 +65,7 @@ class QueueFilter(Record):
     station: str | None = None
     """Only what this station can make."""
     overdue: bool = False
+    blocked: bool = False
 
 
 class QueueEntry(Record):
@@ -74,6 +78,8 @@ class QueueEntry(Record):
     overdue: bool
     why: Explanation
     """Why it waits."""
+    missing_item: str | None
+    """The item that blocks it."""
     expected_finish: datetime | None
 
 
@@ -95,6 +101,7 @@ def view_floor(pharmacy: Pharmacy) -> FloorView:
             waiting=statuses[RequestStatus.OPEN],
             held=statuses[RequestStatus.HELD],
             in_progress=statuses[RequestStatus.IN_PROGRESS],
+            blocked=len(live.plan().blocked),
             pressing=sum(job.priority is not Priority.ROUTINE for job in live.jobs.values()),
             overdue=sum(_is_overdue(live, key, outlook.now) for key in live.jobs),
             stations=[
@@ -141,8 +148,12 @@ def _slots(live: LiveFloor) -> dict[str, Assignment]:
     return {job.id: batch for batch in (*outlook.offers.values(), *outlook.planned()) for job in batch.jobs}
 
 
+def _job(live: LiveFloor, request_id: str) -> Job | None:
+    return live.plan().redated.get(request_id) or live.jobs.get(request_id)
+
+
 def _is_overdue(live: LiveFloor, request_id: str, now: float) -> bool:
-    job = live.jobs.get(request_id)
+    job = _job(live, request_id)
     return job is not None and now > min(job.due, job.since + live.settings.age_limit_hours)
 
 
@@ -150,6 +161,8 @@ def _matches(live: LiveFloor, request: StoredRequest, wanted: QueueFilter, now: 
     if wanted.status not in (None, request.status) or wanted.priority not in (None, request.priority):
         return False
     if wanted.overdue and not _is_overdue(live, request.id, now):
+        return False
+    if wanted.blocked and request.id not in live.plan().blocked:
         return False
     if wanted.station and not live.can_make[wanted.station][live.catalogue.numbers[request.product]]:
         return False
@@ -161,7 +174,7 @@ def _matches(live: LiveFloor, request: StoredRequest, wanted: QueueFilter, now: 
 
 
 def _entry(live: LiveFloor, request: StoredRequest, slot: Assignment | None) -> QueueEntry:
-    product, job, now = live.product(request.product), live.jobs.get(request.id), to_hours(live.now)
+    product, job, now = live.product(request.product), _job(live, request.id), to_hours(live.now)
     batch = next((batch for batch in live.running.values() if batch.id == request.batch_id), None)
     rule, text = ("in_progress", f"Being made at {batch.station}.") if batch else _why_waiting(live, request, slot)
     return QueueEntry(
@@ -173,6 +186,7 @@ def _entry(live: LiveFloor, request: StoredRequest, slot: Assignment | None) -> 
         age_limit_hours=live.settings.age_limit_hours,
         overdue=_is_overdue(live, request.id, now),
         why=Explanation(rule=rule, text=text),
+        missing_item=shortage.item if (shortage := live.plan().blocked.get(request.id)) else None,
         expected_finish=batch.expected_finish if batch else from_hours(slot.finish) if slot else None,
     )
 
@@ -190,8 +204,13 @@ def _why_waiting(live: LiveFloor, request: StoredRequest, slot: Assignment | Non
         return "no_station", f"No station can make {'hazardous ' * product.hazardous}{product.form}."
     if not any(live.states[code].in_service for code in able):
         return "no_station", f"Every station that can make it is out of service ({', '.join(able)})."
+    if shortage := live.plan().blocked.get(job.id):
+        return "blocked", f"Blocked. {stock_wording.explain_shortage(shortage, live.stock.formulary)}."
     if job.since > now:
         return "too_early", f"Made before {at(job.since)}, it would expire before it is due."
+    note = live.plan().clustering.notes.get(job.id)
+    if note and note.why not in (Why.SAVES, Why.ROUTINE) and job.precedence == ROUTINE:
+        return "clustering", stock_wording.explain_waiting(note)
     if slot and slot.start <= now:
         return "offered", f"Next at {slot.station}, ready to start."
     if slot:

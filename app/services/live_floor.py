@@ -13,18 +13,21 @@ import numpy as np
 from sqlalchemy import Connection
 
 from app.domain.batches import Batch
-from app.domain.calendar import to_hours
+from app.domain.calendar import from_hours, to_hours
 from app.domain.errors import NotFound
 from app.domain.products import Product
 from app.domain.requests import ACTIVE, RequestStatus, StoredRequest
 from app.domain.stations import Station, StationState
 from app.planning.outlook import Outlook
-from app.planning.release import job_for
+from app.planning.plan import Plan, Supplies, make_plan
+from app.planning.release import dose_for, job_for
 from app.planning.sequencing.catalogue import UNKNOWN, Catalogue
 from app.planning.sequencing.floor import Bench, Floor
 from app.planning.sequencing.policies import policy_named
-from app.planning.sequencing.queue import Job, Queue
+from app.planning.sequencing.queue import ROUTINE, Job, Queue
 from app.planning.sequencing.rates import Arrivals
+from app.planning.vials.problem import Dose
+from app.services.live_stock import LiveStock
 from app.store import batches, catalogue, requests, stations
 from app.store.revisions import Revisions
 
@@ -40,6 +43,7 @@ class LiveFloor:
         self.calendar = self.settings.calendar()
         products, switchovers = catalogue.all_products(connection), catalogue.all_switchovers(connection)
         self.catalogue = Catalogue(products, switchovers, self.settings.changeover)
+        self.stock = LiveStock(connection, self.settings, self.calendar, products)
         self.stations = stations.all_stations(connection)
         self.can_make = {code: self.catalogue.makeable_at(station) for code, station in self.stations.items()}
         self.states: dict[str, StationState] = stations.all_states(connection)
@@ -51,7 +55,11 @@ class LiveFloor:
         self.jobs: dict[str, Job] = {}
         """Those that are open."""
         self.queue = Queue(len(self.catalogue))
-        self._outlooks: dict[str, Outlook] = {}
+        self.doses: dict[str, tuple[Job, Dose]] = {}
+        """Those that are open and draw on stock."""
+        self.connection = connection
+        """Of the thread that holds the floor now."""
+        self._plans: dict[str, Plan] = {}
         for request in requests.active(connection):
             self._put(request)
         if old and old.revisions.history == revisions.history and old.catalogue.numbers == self.catalogue.numbers:
@@ -69,16 +77,17 @@ class LiveFloor:
                 self._count_arrival(request)
         self.states = stations.all_states(connection)
         self.running = batches.running(connection)
+        self.stock.catch_up(connection, self.revisions.latest)
         self.revisions = revisions
-        self._outlooks.clear()
+        self._plans.clear()
 
     def move_to(self, connection: Connection, now: datetime) -> None:
         """Time passing is an event too: a plan is kept for the rest of its second at most."""
         self.attendance = stations.all_attendance(connection)
         attended = {code: seen.since for code, seen in self.attendance.items() if now - seen.seen_at < ATTENDED_FOR}
         if attended != self.attended_since or now.replace(microsecond=0) != self.now.replace(microsecond=0):
-            self._outlooks.clear()
-        self.attended_since, self.now = attended, now
+            self._plans.clear()
+        self.attended_since, self.now, self.connection = attended, now, connection
         self.queue.release(to_hours(now))
 
     def station(self, code: str) -> Station:
@@ -90,11 +99,14 @@ class LiveFloor:
     def product(self, code: str) -> Product:
         return self.catalogue.products[self.catalogue.numbers[code]]
 
+    def plan(self, policy: str | None = None) -> Plan:
+        chosen, now = policy_named(policy or self.settings.policy), to_hours(self.now)
+        if chosen.name not in self._plans:
+            self._plans[chosen.name] = make_plan(self.planning_floor(), chosen, self._supplies(now), now)
+        return self._plans[chosen.name]
+
     def outlook(self, policy: str | None = None) -> Outlook:
-        chosen = policy_named(policy or self.settings.policy)
-        if chosen.name not in self._outlooks:
-            self._outlooks[chosen.name] = Outlook(self.planning_floor(), chosen, to_hours(self.now))
-        return self._outlooks[chosen.name]
+        return self.plan(policy).outlook
 
     def planning_floor(self) -> Floor:
         return Floor(
@@ -120,8 +132,22 @@ class LiveFloor:
             bench.clean_until = to_hours(state.cleaned_at) + self.settings.clean_valid_hours
         return bench
 
+    def _supplies(self, now: float) -> Supplies:
+        stock, midnight = self.stock, from_hours(self.calendar.midnight(self.calendar.day_of(now)))
+        return Supplies(
+            formulary=stock.formulary,
+            shelf=stock.shelf(self.running.values()),
+            clusterer=stock.clusterer,
+            demand=stock.demand(self.connection, now),
+            doses=self.doses,
+            made_today=batches.requests_started_since(self.connection, midnight)
+            if self.settings.vials.daily_capacity
+            else 0,
+        )
+
     def _put(self, request: StoredRequest) -> None:
         self.requests.pop(request.id, None)
+        self.doses.pop(request.id, None)
         if job := self.jobs.pop(request.id, None):
             self.queue.discard(job)
         if request.status in ACTIVE:
@@ -133,6 +159,9 @@ class LiveFloor:
                 job = job._replace(pinned_at=to_hours(request.pinned_at), pinned_station=request.pinned_station)
             self.jobs[request.id] = job
             self.queue.add(job, now)
+            if request.product in self.stock.formulary.recipes:
+                dose = dose_for(request, min(to_hours(request.waiting_since), now), self.product(request.product))
+                self.doses[request.id] = job, dose._replace(forced=job.precedence < ROUTINE)
 
     def _count_arrival(self, request: StoredRequest) -> None:
         self._arrivals.add(self.catalogue.numbers[request.product], to_hours(request.waiting_since))

@@ -1,16 +1,17 @@
 """The catalogue of products."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from sqlalchemy import Connection
 
 from app.domain.access import Actor, Permission
 from app.domain.changeovers import composition_of
+from app.domain.doses import product_units
 from app.domain.errors import Conflict, NotFound
 from app.domain.products import Product
 from app.services.paging import Page, Paging
 from app.services.pharmacy import Change, Pharmacy
-from app.store import batches, catalogue, revisions, stations
+from app.store import batches, catalogue, requests, revisions, stations
 
 
 def get_product(pharmacy: Pharmacy, *, code: str) -> Product:
@@ -58,6 +59,7 @@ def store_products(change: Change, given: Sequence[Product]) -> int:
                 f"{batch.product} is being made at {batch.station}. Its ingredients, form and hazard cannot change "
                 "until that batch ends."
             )
+    _require_doses_to_fit(change, {new.code: (stored[new.code], new) for new in different if new.code in stored})
     for code, state in stations.all_states(change.connection).items():
         if state.last_product in remade:
             stations.update_state(change.connection, code, change.revision, last_product=None)
@@ -75,6 +77,19 @@ def delete_product(pharmacy: Pharmacy, actor: Actor, *, code: str) -> None:
         catalogue.delete_product(change.connection, code)
         revisions.mark_catalogue_changed(change.connection)
         change.record("product.deleted", code)
+
+
+def _require_doses_to_fit(change: Change, edits: Mapping[str, tuple[Product, Product]]) -> None:
+    """An edit must not change what a waiting request asks for, or leave it unreadable."""
+    for request in requests.active(change.connection) if edits else ():
+        if request.product in edits:
+            old, new = edits[request.product]
+            if request.unit is None and old.unit not in (None, new.unit):
+                raise Conflict(f"Request {request.id} counts {old.code} in {old.unit}, so that unit cannot change yet.")
+            try:
+                product_units(new, request.quantity, request.unit)
+            except ValueError as error:
+                raise Conflict(f"After this change the unit of request {request.id} {error}.") from None
 
 
 def _substance(product: Product) -> object:

@@ -8,16 +8,18 @@ from sqlalchemy import Connection
 
 from app.domain.access import Actor, Permission
 from app.domain.batches import Removal
+from app.domain.doses import product_units
 from app.domain.errors import Conflict, InvalidInput, NotFound, Problem, invalid
 from app.domain.records import Amount, Code, Instant, Probability, Record, Text, checked
 from app.domain.requests import ACTIVE, Priority, Request, RequestStatus, StoredRequest
+from app.domain.stock import end_of
 from app.services.paging import Page, Paging
 from app.services.pharmacy import Change, Pharmacy
 from app.store import batches, catalogue, requests, revisions, stations
 
 UNPINNED: Mapping[str, None] = {"pinned_at": None, "pinned_station": None}
 _FURTHEST_AHEAD = timedelta(days=7)
-_CONTENT = ("product", "quantity", "due_at", "priority", "patient_ref", "cancel_probability")
+_CONTENT = ("product", "quantity", "unit", "due_at", "priority", "patient_ref", "cancel_probability")
 
 
 class RequestChanges(Record):
@@ -25,6 +27,7 @@ class RequestChanges(Record):
 
     product: Code | None = None
     quantity: Amount | None = None
+    unit: Code | None = None
     due_at: Instant | None = None
     priority: Priority | None = None
     patient_ref: Code | None = None
@@ -51,7 +54,7 @@ def submit_request(pharmacy: Pharmacy, actor: Actor, *, request: Request) -> tup
             if different := differences(stored, request):
                 raise Conflict(f"Request {request.id!r} already exists with other content: {'; '.join(different)}.")
             return stored, False
-        _require_product(change, request.product)
+        _require_makeable(change, request)
         if problem := timing_problem(request, change.now):
             raise InvalidInput([problem])
         requests.add(change.connection, [request], revision=change.revision, now=change.now)
@@ -68,13 +71,13 @@ def change_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str, changes
         if not new:
             return stored
         _require_status(stored, ACTIVE, "changed")
-        _require_product(change, wanted.product)
+        _require_makeable(change, wanted)
         shown = {key: {"from": getattr(stored, key), "to": value} for key, value in new.items() if key != "patient_ref"}
         change.record("request.changed", request_id, fields=list(new), **shown)
         if "product" in new:
             revisions.mark_history_changed(change.connection)
             new |= UNPINNED
-        if new.keys() & {"product", "quantity"} or _now_expires_early(change, stored, wanted):
+        if new.keys() & {"product", "quantity", "unit"} or _now_expires_early(change, stored, wanted):
             take_out_of_batch(change, stored, Removal.CHANGED)
         return _update(change, request_id, **new)
 
@@ -172,8 +175,9 @@ def _now_expires_early(change: Change, stored: StoredRequest, wanted: StoredRequ
     batch = batches.by_id(change.connection, stored.batch_id) if stored.batch_id else None
     if batch is None or wanted.due_at is None:
         return False
-    shelf_life = catalogue.products_by_code(change.connection, [batch.product])[batch.product].shelf_life_hours
-    return shelf_life is not None and batch.started_at + timedelta(hours=shelf_life) < wanted.due_at
+    zone = catalogue.load_settings(change.connection).zone
+    ends = [batch.beyond_use_at, *(end_of(pick.expires_on, zone) for pick in batch.picks)]
+    return wanted.due_at != stored.due_at and any(end and end < wanted.due_at for end in ends)
 
 
 def _load(connection: Connection, request_id: str) -> StoredRequest:
@@ -187,9 +191,14 @@ def _update(change: Change, request_id: str, **values: object) -> StoredRequest:
     return _load(change.connection, request_id)
 
 
-def _require_product(change: Change, code: str) -> None:
-    if not catalogue.products_by_code(change.connection, [code]):
-        raise invalid("product", code, "is not in the catalogue")
+def _require_makeable(change: Change, request: Request) -> None:
+    product = catalogue.products_by_code(change.connection, [request.product]).get(request.product)
+    if product is None:
+        raise invalid("product", request.product, "is not in the catalogue")
+    try:
+        product_units(product, request.quantity, request.unit)
+    except ValueError as error:
+        raise invalid("unit", request.unit, str(error)) from None
 
 
 def _require_status(request: StoredRequest, allowed: tuple[RequestStatus, ...], action: str) -> None:

@@ -7,6 +7,7 @@ from app.domain.access import Actor, Permission
 from app.domain.records import Record
 from app.domain.settings import Settings
 from app.planning.sequencing.policies import DEFAULT_POLICY, POLICIES, policy_named
+from app.planning.vials.policies import DEFAULT_VIAL_POLICY, VIAL_POLICIES, vial_policy_named
 from app.services.pharmacy import Change, Pharmacy
 from app.store import catalogue, revisions
 
@@ -21,6 +22,13 @@ def list_policies() -> list[PolicyDescription]:
     return [
         PolicyDescription(name=name, summary=policy.summary, default=name == DEFAULT_POLICY)
         for name, policy in POLICIES.items()
+    ]
+
+
+def list_vial_policies() -> list[PolicyDescription]:
+    return [
+        PolicyDescription(name=name, summary=policy.summary, default=name == DEFAULT_VIAL_POLICY)
+        for name, policy in VIAL_POLICIES.items()
     ]
 
 
@@ -46,6 +54,7 @@ def store_settings(change: Change, changes: Mapping[str, Any]) -> int:
     }
     new = old.changed(merged)
     policy_named(new.policy)
+    vial_policy_named(new.vials.policy)
     different = {key: {"from": getattr(old, key), "to": value} for key, value in new if value != getattr(old, key)}
     if different:
         catalogue.save_settings(change.connection, new)

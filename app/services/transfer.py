@@ -9,17 +9,19 @@ from app.domain.access import Actor, Permission
 from app.domain.errors import InvalidInput, Problem, invalid
 from app.domain.folder import Folder
 from app.domain.records import Record
-from app.domain.references import unknown_products
+from app.domain.references import broken_references
 from app.domain.requests import Request, RequestStatus, StoredRequest
 from app.exchange.archive import zipped
 from app.exchange.folder import read_files, read_path, write_files
 from app.exchange.options import ReadOptions as ReadOptions
+from app.services.materials import store_items, store_packs, store_recipes
 from app.services.pharmacy import Change, Pharmacy
 from app.services.products import store_products
 from app.services.requests import UNPINNED, differences, timing_problem
 from app.services.settings import get_settings, store_settings
 from app.services.stations import store_stations
-from app.store import catalogue, requests, revisions, stations
+from app.services.stock_transfer import stock_as_rows, store_stock
+from app.store import catalogue, materials, requests, revisions, stations
 from app.store.rows import chunks
 
 
@@ -40,23 +42,29 @@ def import_files(pharmacy: Pharmacy, actor: Actor, *, files: Mapping[str, bytes]
 
 
 def import_folder(pharmacy: Pharmacy, actor: Actor, *, folder: Folder) -> ImportReport:
-    """All or nothing. Nothing is ever deleted, and what is already stored as given is left alone."""
+    """All or nothing. What is already stored as given is left alone."""
+    notes = list(folder.notes)
     with pharmacy.change(actor, Permission.MANAGE) as change:
         changed = {
             "settings": store_settings(change, folder.settings),
             "products": store_products(change, folder.products),
             "stations": store_stations(change, folder.stations),
+            "items": store_items(change, folder.items),
         }
-        problems = list(unknown_products(folder, {each.code for each in catalogue.all_products(change.connection)}))
+        products = {product.code: product for product in catalogue.all_products(change.connection)}
+        problems = list(broken_references(folder, products, materials.all_items(change.connection)))
         new, ended = _sort_requests(change, folder, problems)
         if problems:
             raise InvalidInput(problems)
         changed["switchovers"] = _store_switchovers(change, folder)
+        changed["packs"] = store_packs(change, folder.packs)
+        changed["recipes"] = store_recipes(change, folder.recipes)
+        changed |= store_stock(change, folder, notes)
         changed["requests"] = _store_requests(change, new, ended)
         if any(changed.values()):
             change.record("import.completed", "import", **{table: rows for table, rows in changed.items() if rows})
     read = {table: len(getattr(folder, table)) for table in changed if getattr(folder, table)}
-    return ImportReport(read=read, stored={table: changed[table] for table in read}, notes=list(folder.notes))
+    return ImportReport(read=read, stored={table: changed[table] for table in read}, notes=notes)
 
 
 def export_folder(
@@ -65,12 +73,18 @@ def export_folder(
     """With the requests received from `start` until `end`. Those that are held or in progress are written as open."""
     actor.require(Permission.MANAGE)
     with pharmacy.database.reading() as connection:
+        lots, remainders = stock_as_rows(connection)
         return Folder(
             settings=catalogue.load_settings(connection).model_dump(exclude_none=True),
             products=catalogue.all_products(connection),
             stations=list(stations.all_stations(connection).values()),
             switchovers=catalogue.all_switchovers(connection),
             requests=requests.as_submitted(connection, start, end),
+            items=list(materials.all_items(connection).values()),
+            packs=materials.all_packs(connection),
+            recipes=materials.all_recipes(connection),
+            lots=lots,
+            remainders=remainders,
         )
 
 

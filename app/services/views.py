@@ -10,9 +10,14 @@ from app.domain.calendar import from_hours, to_hours
 from app.domain.changeovers import Cleaning
 from app.domain.records import Exact, Record
 from app.domain.requests import Priority
+from app.domain.stock import Pick
 from app.planning.dispatch import Assignment
+from app.planning.materials.shelf import Shortage
+from app.planning.plan import Plan
 from app.planning.sequencing.catalogue import UNKNOWN
-from app.services import wording
+from app.planning.vials.problem import Why
+from app.services import stock_wording, wording
+from app.services.batch_stock import pick_token
 from app.services.live_floor import LiveFloor
 
 
@@ -27,6 +32,7 @@ class Dose(Record):
 
     id: str
     quantity: Exact
+    unit: str | None
     priority: Priority
     due_at: datetime | None
     patient_ref: str | None
@@ -51,6 +57,12 @@ class AdvisedBatch(Record):
     expected_start: datetime
     expected_finish: datetime
     reason: Explanation
+    picks: list[Pick] = Field(default_factory=list)
+    """The vials and lots to draw on, for a batch that could start now."""
+    pick_token: str | None = None
+    """Send it when starting the batch, to be refused if the pick list has changed."""
+    sharing: list[str] = Field(default_factory=list)
+    """Why doses for later days are in this batch."""
 
 
 class StationStatus(StrEnum):
@@ -88,6 +100,12 @@ class Advice(Record):
     running: Batch | None
     pressing: list[PressingRequest]
     opens_at: datetime | None
+    blocked: int
+    """Requests that this station could make, but for missing stock."""
+    warnings: list[str]
+    """Why the running batch must be aborted, such as a recalled lot."""
+    caveat: str | None
+    """Set when a solver failed or was cut short."""
 
 
 def describe(live: LiveFloor, assignment: Assignment) -> AdvisedBatch:
@@ -109,6 +127,7 @@ def describe(live: LiveFloor, assignment: Assignment) -> AdvisedBatch:
             Dose(
                 id=request.id,
                 quantity=request.quantity,
+                unit=request.unit or product.unit,
                 priority=request.priority,
                 due_at=request.due_at,
                 patient_ref=request.patient_ref,
@@ -125,3 +144,20 @@ def describe(live: LiveFloor, assignment: Assignment) -> AdvisedBatch:
         expected_finish=from_hours(assignment.finish),
         reason=Explanation(rule=reason.rule, text=wording.explain(reason), numbers=reason.numbers),
     )
+
+
+def describe_with_picks(live: LiveFloor, plan: Plan, assignment: Assignment) -> AdvisedBatch | None:
+    """For a batch that would start now. None if the stock does not cover it."""
+    if assignment is plan.outlook.offers.get(assignment.station):
+        picks: list[Pick] | Shortage = plan.picks.get(assignment.station, [])
+    else:
+        picks = plan.supplies.pick(assignment.jobs, assignment.start, assignment.finish)
+    if isinstance(picks, Shortage):
+        return None
+    sharing = [
+        stock_wording.explain_early(note, from_hours(job.due), live.now, live.settings.zone, live.settings.currency)
+        for job in assignment.jobs
+        if (note := plan.clustering.notes.get(job.id)) and note.why in (Why.SAVES, Why.ROUTINE)
+    ]
+    stock = {"picks": picks, "pick_token": pick_token(picks), "sharing": list(dict.fromkeys(sharing))}
+    return describe(live, assignment).model_copy(update=stock)

@@ -78,6 +78,7 @@ def replay_floor(folder: Folder, settings: Settings, progress: Progress | None =
         while to_cancel and to_cancel[-1].cancelled <= now + _SAME_MOMENT:
             now = max(now, to_cancel[-1].cancelled)
             _cancel(floor, to_cancel.pop(), now)
+        floor.queue.release(now)
         if _free_finished(floor, now):
             floor.rates = arrivals.rates(settings.rates, now)
             for batch in dispatch(floor, policy, now):

@@ -52,7 +52,7 @@ def sample_catalogue() -> Folder:
         stations=[
             Station(code="bench-1", forms=_LIQUIDS),
             Station(code="bench-2", forms=("Capsules", "Lozenges", "Suspension")),
-            Station(code="hood", forms=("Syringe",), hazardous=True),
+            Station(code="hood", forms=("Syringe", "Infusion"), hazardous=True),
         ],
         switchovers=[Switchover(from_product="TRET-C0.1", to_product="TRET-C0.01", minutes=35)],
     )

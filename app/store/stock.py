@@ -72,6 +72,12 @@ def set_remainder(connection: Connection, vial_id: int, remainder: Decimal, now:
     connection.execute(update(vials).where(vials.c.id == vial_id).values(values))
 
 
+def bring_discard_forward(connection: Connection, vial_id: int, latest: datetime) -> None:
+    connection.execute(
+        update(vials).where(vials.c.id == vial_id, vials.c.discard_at > latest).values(discard_at=latest)
+    )
+
+
 def append_movement(connection: Connection, **values: object) -> None:
     connection.execute(insert(movements), values)
 

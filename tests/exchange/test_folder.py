@@ -78,7 +78,7 @@ def test_a_file_with_another_name_is_recognised_by_its_header(tmp_path):
 @pytest.mark.parametrize(
     ("files", "cause"),
     [
-        ({"things.csv": b"code,name,unit\nA,Salt,g\n"}, "not recognised"),
+        ({"things.csv": b"colour,shape\nred,round\n"}, "not recognised"),
         ({"requests.csv": REQUESTS, "monday.csv": REQUESTS}, "so does requests.csv"),
         ({"requests.csv": b""}, "no header"),
         ({"requests.xlsx": b"PK\x03\x04"}, "save the table as CSV"),

@@ -9,7 +9,7 @@ import numpy as np
 from app.domain.changeovers import Changeover, ChangeoverRule, Cleaning, Switchover, cleaning_between, composition_of
 from app.domain.products import Product
 from app.domain.stations import Station
-from app.planning.arrays import Floats, Mask
+from app.planning.arrays import Floats, Integers, Mask
 from app.planning.sequencing.runs import Ladder
 
 UNKNOWN = -1
@@ -37,6 +37,7 @@ class Catalogue:
         for pair in switchovers:
             self._overrides[self.numbers[pair.from_product]][self.numbers[pair.to_product]] = pair.minutes
         self.changeover_hours = lru_cache(maxsize=_CACHED_CELLS // (len(self) + 1))(self._changeover_hours)
+        self.short_changeovers = lru_cache(maxsize=1024)(self._short_changeovers)
 
     def __len__(self) -> int:
         return len(self.products)
@@ -73,3 +74,9 @@ class Catalogue:
                 row[product] = self.changeover(last, product).minutes / 60
         row.flags.writeable = False
         return row
+
+    def _short_changeovers(self, last: int) -> tuple[Integers, Floats]:
+        """The products that can follow `last` in no more than the short changeover's time, and their hours."""
+        row = self.changeover_hours(last)
+        products = (row <= self.rule.ascending / 60).nonzero()[0]
+        return products, row[products]

@@ -37,7 +37,7 @@ def score_batches(options: Options, ages: Floats, oldest_age: float) -> tuple[Fl
     lateness = np.square(ages / max(options.floor.age_limit, oldest_age))
     gain = _gain(options) * (1 + AGE_BOOST * lateness * lateness)
     if short == full:
-        return gain / options.hours**1.5, np.zeros(len(products), dtype=np.intp)
+        return _per_time(gain, options.hours), np.zeros(len(products), dtype=np.intp)
 
     order = catalogue.ladder.rungs[products].argsort()
     products, gain, cleaning = products[order], gain[order], changeovers[order]
@@ -48,18 +48,34 @@ def score_batches(options: Options, ages: Floats, oldest_age: float) -> tuple[Fl
     run_time = time + _rest_of_run(production + price * short * short, ends)
     places = np.arange(len(ends))
     following = ends - places
-    scores = np.maximum(gain / time**1.5, run_gain / run_time**1.5) * RUN_BONUS.take(following, mode="clip")
+    scores = np.maximum(_per_time(gain, time), _per_time(run_gain, run_time)) * RUN_BONUS.take(following, mode="clip")
 
     above = (links & (cleaning[:-1] <= cleaning[1:])).nonzero()[0] + 1
     scores[above] *= np.where(cleaning[above] <= short, SKIPS_A_STEP, OUT_OF_TURN)
     if options.bench.last != UNKNOWN and options.floor.queue.counts[options.bench.last]:
         scores[products == options.bench.last] *= OUT_OF_TURN
-    for other in options.colleagues():
-        theirs = catalogue.changeover_hours(other.last)[products]
-        scores[other.can_make[products] & (theirs <= short) & (theirs < cleaning)] *= OUT_OF_TURN
     back = np.empty_like(order)
     back[order] = places
-    return scores[back], following[back]
+    scores = scores[back]
+    _leave_to_colleagues(options, scores)
+    return scores, following[back]
+
+
+def _per_time(gain: Floats, time: Floats) -> Floats:
+    """`gain / time^1.5`, by a square root because that is several times faster than a power."""
+    return gain / (time * np.sqrt(time))
+
+
+def _leave_to_colleagues(options: Options, scores: Floats) -> None:
+    """Marks down the options that continue another station's run."""
+    if colleagues := options.colleagues():
+        catalogue, mine = options.floor.catalogue, options.floor.changeover_hours(options.bench, options.now)
+        shares = np.ones(len(catalogue))
+        for other in colleagues:
+            products, theirs = catalogue.short_changeovers(other.last)
+            if len(products):
+                shares[products[other.can_make[products] & (theirs < mine[products])]] *= OUT_OF_TURN
+        scores *= shares[options.products]
 
 
 def _gain(options: Options) -> Floats:

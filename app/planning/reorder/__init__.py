@@ -1,0 +1,1 @@
+"""What to order today: chance-constrained model predictive control, after Jurado and others."""

@@ -1,0 +1,95 @@
+"""The question that reorder planning answers, and its answer. Amounts are in the item's unit."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+from app.domain.materials import Item
+from app.domain.purchasing import Offer
+from app.domain.records import Exact, Record
+from app.planning.arrays import Floats
+
+
+class Dated(NamedTuple):
+    day: date
+    amount: float
+
+
+class PastBooking(NamedTuple):
+    """A part of the history that was known ahead, as a request."""
+
+    days_ago: int
+    """1 for the history's last day."""
+    notice_days: int
+    amount: float
+
+
+@dataclass(frozen=True)
+class ItemState:
+    item: Item
+    offers: Sequence[Offer]
+    stock: Sequence[Dated]
+    """What is usable now, each part with its last usable day."""
+    history: Floats
+    """All demand by day, booked or not. The last entry is yesterday's, as far as weekdays go. It may be empty."""
+    pipeline: Sequence[Dated] = ()
+    """Ordered and not yet received, each with the day on which it is expected: today or later."""
+    booked: Sequence[Dated] = ()
+    """What open requests will take, spillage included, on the day that they need it: today or later."""
+    past_bookings: Sequence[PastBooking] = ()
+    """So that the forecast covers only the demand that would not be booked yet."""
+    owed: float = 0
+    """Unmet demand that is not among the bookings."""
+    used_today: float = 0
+    life_days: int | None = None
+    """How long a delivery usually keeps."""
+    recent_orders: Sequence[date] = ()
+    """The days of the past week's orders, today's included."""
+    not_before: date | None = None
+    """No order may be planned before this day."""
+    partners: Mapping[str, Floats] = field(default_factory=dict)
+    """Each partner's demand, on the same days as `history`."""
+
+
+class PlannedOrder(Record):
+    supplier: str
+    pack_size: Exact
+    packs: int
+    order_on: date
+    arrives_on: date
+    cost: Exact
+    """The packs, with the ordering and shipping costs."""
+
+
+class ItemPlan(Record):
+    """The lists by day start today, and give the stock at each day's end if the orders are placed."""
+
+    item: str
+    orders: list[PlannedOrder]
+    expected: list[float]
+    low: list[float]
+    """Stock stays above this with the confidence asked."""
+    high: list[float]
+    deliveries: list[float]
+    safety_stock: float
+    booked: float
+    forecast: float
+    """The demand over the horizon, beyond what is booked."""
+    expiring: float
+    """Stock that is expected to expire unused within the horizon."""
+    at_risk_on: date | None
+    """The first day on which `low` would be under the safety stock, if nothing more were ordered."""
+    shortfall: float
+    """The most by which `low` is under the safety stock, even with these orders."""
+    shortfall_on: date | None
+    """The first day on which it is."""
+    runs_out_on: date | None
+    """The first day on which `expected` is below zero, even with these orders."""
+    limited_by: list[str]
+    """What causes the shortfall: lead_time, no_offer, max_packs, storage, max_orders, budget or expiry."""
+    history_days: int
+    thin_history: bool
+    """Whether the history is too short for the risk asked."""
+    proven: bool = True
+    """False if a time limit or a failed solver cut the search short."""

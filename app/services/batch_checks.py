@@ -1,0 +1,136 @@
+"""Whether a batch may start as asked, and from which materials."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from typing import Annotated, Any
+
+from pydantic import Field, field_validator
+from sqlalchemy import Connection
+
+from app.domain.batches import BatchStatus
+from app.domain.calendar import from_hours, to_hours
+from app.domain.errors import invalid
+from app.domain.records import Code, Minutes, Record, RowId, Text
+from app.domain.requests import RequestStatus, StoredRequest
+from app.domain.stock import Pick
+from app.planning.materials.shelf import Shortage
+from app.services import stock_wording, wording
+from app.services.advice import StaleAdvice, advice_for
+from app.services.batch_stock import beyond_use, pick_token, why_lots_unusable
+from app.services.live_floor import LiveFloor
+from app.store import requests
+
+
+class BatchStart(Record):
+    station: Code
+    product: Code
+    requests: Annotated[list[Code], Field(min_length=1, max_length=100_000)]
+    reason: Text | None = None
+    """Why this batch, if it is not the advised one."""
+    revision: Annotated[int, Field(ge=0)] | None = None
+    """The revision of the advice that was shown. With it, the batch is refused if that advice has gone stale."""
+    changeover_minutes: Minutes | None = None
+    """The changeover that was shown. With it, the batch is refused if it needs another."""
+    pick_token: Code | None = None
+    """Of the pick list that was shown. With it, the batch is refused if it would draw on other stock."""
+    lots: Annotated[list[RowId], Field(max_length=100)] = Field(default_factory=list)
+    """The ids of lots to draw on first, in place of those that would be picked."""
+
+    @field_validator("requests")
+    @classmethod
+    def _each_once(cls, ids: list[str]) -> list[str]:
+        if len(set(ids)) < len(ids):
+            raise ValueError("names a request twice")
+        return ids
+
+
+def members_of(connection: Connection, start: BatchStart) -> list[StoredRequest]:
+    found = requests.by_id(connection, start.requests)
+    if missing := [key for key in start.requests if key not in found]:
+        raise invalid("requests", missing[0], "is not a request")
+    return [found[key] for key in start.requests]
+
+
+def approve(live: LiveFloor, start: BatchStart, members: list[StoredRequest]) -> dict[str, Any]:
+    """The new batch's columns, if it may start."""
+    if start.station not in live.stations:
+        raise invalid("station", start.station, "is not a station")
+    if start.product not in live.catalogue.numbers:
+        raise invalid("product", start.product, "is not in the catalogue")
+    number, product = live.catalogue.numbers[start.product], live.product(start.product)
+    changeover = live.planning_floor().changeover(live.bench(start.station), number, to_hours(live.now))
+    offer = live.outlook().offers.get(start.station)
+    followed = offer is not None and {job.id for job in offer.jobs} == set(start.requests)
+    why = next(_obstacles(live, start, members), None) or _why_stale(live, start, members, followed)
+    if not why and start.changeover_minutes not in (None, changeover.minutes):
+        why = f"The changeover is now {changeover.minutes:g} min, not {start.changeover_minutes:g}"
+    finish = live.now + timedelta(minutes=changeover.minutes + product.minutes)
+    picks = why or _pick(live, start, finish, followed)
+    if isinstance(picks, str):
+        raise StaleAdvice(f"{picks}.", advice_for(live, start.station))
+    return {
+        "station": start.station,
+        "product": start.product,
+        "status": BatchStatus.RUNNING,
+        "cleaning": changeover.cleaning,
+        "changeover_minutes": changeover.minutes,
+        "started_at": live.now,
+        "expected_finish": finish,
+        "picks": [pick.model_dump(mode="json") for pick in picks],
+        "beyond_use_at": beyond_use(product, live.now, picks, live.settings.zone),
+        "product_name": product.name,
+        "strengths": product.strengths,
+        "followed_advice": followed,
+        "rule": offer.reason.rule if offer and followed else None,
+        "reason": start.reason,
+    }
+
+
+def _pick(live: LiveFloor, start: BatchStart, finish: datetime, followed: bool) -> list[Pick] | str:
+    """The pick list, or why there is none. The advised batch leaves alone the stock that other stations are offered."""
+    if why := why_lots_unusable(live.connection, start.lots, finish, live.settings.zone):
+        return why
+    plan, jobs = live.plan(), [live.jobs[key] for key in start.requests]
+    supplies = plan.supplies_for(start.station) if followed and not start.lots else plan.supplies
+    picks = supplies.pick(jobs, to_hours(live.now), to_hours(finish), start.lots)
+    if isinstance(picks, Shortage):
+        return stock_wording.explain_shortage(picks, live.stock.formulary)
+    if unused := set(start.lots) - {pick.lot_id for pick in picks}:
+        return f"The lot with the id {min(unused)} is not needed, has nothing free, or expires before the doses are due"
+    if start.pick_token not in (None, pick_token(picks)) and not start.lots:
+        return "The pick list has changed since this advice was shown"
+    return picks
+
+
+def _obstacles(live: LiveFloor, start: BatchStart, members: list[StoredRequest]) -> Iterator[str]:
+    product = live.product(start.product)
+    if start.station in live.running:
+        yield f"{start.station} is already making batch {live.running[start.station].id}"
+    if not live.states[start.station].in_service:
+        yield f"{start.station} is out of service"
+    if why := live.stations[start.station].why_unfit(product):
+        yield why
+    if product.max_batch and len(members) > product.max_batch:
+        yield f"A batch of {product.code} takes at most {wording.counted(product.max_batch, 'request')}"
+    for request in members:
+        if request.status is not RequestStatus.OPEN:
+            yield f"Request {request.id} is {request.status.replace('_', ' ')}"
+        elif request.product != product.code:
+            yield f"Request {request.id} is for {request.product}, not {product.code}"
+        elif (earliest := live.jobs[request.id].since) > to_hours(live.now):
+            when = wording.moment(from_hours(earliest), live.now, live.settings.zone)
+            yield f"Request {request.id} would expire before it is due if it were made before {when}"
+
+
+def _why_stale(live: LiveFloor, start: BatchStart, members: list[StoredRequest], followed: bool) -> str | None:
+    if start.revision is None:
+        return None
+    if changed := [request.id for request in members if request.revision > start.revision]:
+        return f"Request {changed[0]} has changed since this advice was shown"
+    if live.states[start.station].revision > start.revision:
+        return f"{start.station} has been used or cleaned since this advice was shown"
+    if live.revisions.catalogue > start.revision:
+        return "Products, stations or settings have changed since this advice was shown"
+    if not followed and not start.reason:
+        return "This is no longer the advised batch. To make it anyway, give a reason"
+    return None

@@ -1,0 +1,88 @@
+"""Bookings. Every change to stock goes through `Ledger`, which keeps the totals and the movements in step."""
+
+from datetime import datetime
+from decimal import Decimal
+
+from app.domain.batches import Batch, Removal
+from app.domain.stock import Cause, Lot, Pick, Vial, drawn
+from app.planning.materials.formulary import Formulary
+from app.services.pharmacy import Change
+from app.store import batches, materials, stock
+
+
+class Ledger:
+    """Within one change. Each movement carries this reason and batch, and the first carries the reference."""
+
+    def __init__(
+        self, change: Change, *, reason: str | None = None, batch_id: int | None = None, reference: str | None = None
+    ) -> None:
+        self._change, self._connection = change, change.connection
+        self._about = {"reason": reason, "batch_id": batch_id, "reference": reference}
+        self._formularies: dict[str, Formulary] = {}
+
+    def move_packs(self, lot: Lot, packs: int, cause: Cause) -> None:
+        """Sealed packs in, or with a negative number, out."""
+        stock.add_packs(self._connection, lot.id, packs)
+        self._book(lot, packs * lot.pack_size, cause)
+
+    def add_vial(self, lot: Lot, amount: Decimal, opened_at: datetime, discard_at: datetime) -> None:
+        """A pack that was opened before the ledger began."""
+        self._book(lot, amount, Cause.RECEIVED, stock.add_vial(self._connection, lot, amount, opened_at, discard_at))
+
+    def set_remainder(self, vial: Vial, remainder: Decimal, cause: Cause) -> None:
+        stock.set_remainder(self._connection, vial.id, remainder, self._change.now)
+        self._book(self._lot(vial.lot_id), remainder - vial.remainder, cause, vial.id)
+
+    def draw(self, batch: Batch, cause: Cause) -> None:
+        """Books a batch's pick list. What was drawn for requests since cancelled or changed is waste."""
+        drawn_for = [member for member in batch.members if member.removed is not Removal.LEFT_OUT]
+        units, wanted = (
+            sum(each.units or 0 for each in drawn_for if every or not each.removed) for every in (True, False)
+        )
+        useful = {item: amount * wanted / units for item, amount in drawn(batch.picks).items()}
+        for pick in batch.picks:
+            lot, for_doses = self._lot(pick.lot_id), min(pick.draw, useful[pick.item])
+            useful[pick.item] -= for_doses
+            self._book(lot, -for_doses, cause, pick.vial_id)
+            self._book(lot, for_doses - pick.draw, Cause.CANCELLED, pick.vial_id)
+            if pick.vial_id is not None:
+                stock.set_remainder(self._connection, pick.vial_id, pick.remainder, self._change.now)
+                continue
+            stock.add_packs(self._connection, lot.id, -pick.packs)
+            if pick.remainder and pick.discard_at and pick.discard_at > self._change.now:
+                stock.add_vial(self._connection, lot, pick.remainder, batch.started_at, pick.discard_at)
+            else:
+                self._book(lot, -pick.remainder, Cause.SPILLED)
+
+    def _lot(self, lot_id: int) -> Lot:
+        lot = stock.lot_by_id(self._connection, lot_id)
+        assert lot is not None, "lots are never deleted"
+        return lot
+
+    def _book(self, lot: Lot, amount: Decimal, cause: Cause, vial_id: int | None = None) -> None:
+        if not amount:
+            return
+        if lot.item not in self._formularies:
+            item = materials.item(self._connection, lot.item)
+            self._formularies[lot.item] = Formulary(
+                [item] if item else [], materials.all_packs(self._connection, lot.item), ()
+            )
+            materials.touch_items(self._connection, [lot.item], self._change.revision)
+        price = self._formularies[lot.item].pack_price(lot.item, lot.pack_size)
+        stock.append_movement(
+            self._connection,
+            at=self._change.now,
+            actor=self._change.actor.name,
+            item=lot.item,
+            lot_id=lot.id,
+            vial_id=vial_id,
+            cause=cause,
+            amount=amount,
+            value=round(amount * price / lot.pack_size, 6),
+            **self._about,
+        )
+        self._about["reference"] = None
+
+
+def reservations(change: Change) -> list[tuple[Batch, Pick]]:
+    return [(batch, pick) for batch in batches.running(change.connection).values() for pick in batch.picks]

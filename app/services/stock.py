@@ -1,0 +1,174 @@
+"""Receive, count, correct, discard, quarantine and recall stock."""
+
+from datetime import datetime
+from decimal import Decimal
+
+from app.domain.access import Actor, Permission
+from app.domain.errors import Conflict, NotFound, invalid
+from app.domain.materials import Delivery, Level, LotStatus, PackCount
+from app.domain.records import Code, Text, checked, plain
+from app.domain.stock import Cause, Lot, Vial, end_of
+from app.services.ledger import Ledger, reservations
+from app.services.pharmacy import Change, Pharmacy
+from app.store import catalogue, materials, stock
+
+
+def receive(pharmacy: Pharmacy, actor: Actor, *, delivery: Delivery, reference: str) -> Lot:
+    """`reference` names this receipt, such as a delivery note's line. Sending it again receives nothing more."""
+    with pharmacy.change(actor, Permission.STOCK) as change:
+        return book_receipt(change, delivery, reference)
+
+
+def book_receipt(change: Change, delivery: Delivery, reference: str) -> Lot:
+    if not delivery.packs:
+        raise invalid("packs", 0, "must be at least 1")
+    lot = lot_for(change, delivery)
+    if _is_repeat(change, reference, lot, delivery.packs):
+        return lot
+    if change.now >= end_of(lot.expires_on, catalogue.load_settings(change.connection).zone):
+        raise invalid("expires_on", lot.expires_on, "has passed, so the delivery cannot be taken into stock")
+    Ledger(change, reference=reference).move_packs(lot, delivery.packs, Cause.RECEIVED)
+    change.record("item.received", lot.item, lot=lot.lot, packs=delivery.packs, pack_size=lot.pack_size)
+    return load_lot(change, lot.id)
+
+
+def lot_for(change: Change, delivery: Delivery) -> Lot:
+    """Adds the lot, empty, if it is new. More of a quarantined or recalled lot is quarantined or recalled too."""
+    if materials.item(change.connection, delivery.item) is None:
+        raise invalid("item", delivery.item, "is not an item")
+    known = stock.lots_numbered(change.connection, delivery.item, delivery.lot)
+    same = next((lot for lot in known if lot.pack_size == delivery.pack_size), None)
+    if same and same.expires_on != delivery.expires_on:
+        raise invalid(
+            "expires_on",
+            delivery.expires_on,
+            f"differs from lot {same.lot} in stock, which expires on {same.expires_on}",
+        )
+    if known and known[0].status is LotStatus.AVAILABLE and delivery.status is not LotStatus.AVAILABLE:
+        raise invalid(
+            "status", delivery.status, f"differs from lot {delivery.lot} in stock; change that lot's status first"
+        )
+    status = {"status": known[0].status, "status_reason": known[0].status_reason} if known else {}
+    return same or stock.add_lot(change.connection, **delivery.model_dump(exclude={"packs"}) | status)
+
+
+def count_lot(pharmacy: Pharmacy, actor: Actor, *, lot_id: int, packs: int, reason: str | None = None) -> Lot:
+    """`packs` is how many sealed packs there are, including any that a running batch has reserved."""
+    packs, reason = checked("packs", packs, PackCount), checked("reason", reason, Text | None)
+    with pharmacy.change(actor, Permission.STOCK) as change:
+        lot = load_lot(change, lot_id)
+        _keep_reserved(change, lot, packs)
+        Ledger(change, reason=reason).move_packs(lot, packs - lot.packs, Cause.COUNTED)
+        change.record("item.counted", lot.item, lot=lot.lot, packs={"from": lot.packs, "to": packs}, reason=reason)
+        return load_lot(change, lot_id)
+
+
+def discard_packs(pharmacy: Pharmacy, actor: Actor, *, lot_id: int, packs: int, reason: str, reference: str) -> Lot:
+    packs, reason = checked("packs", packs, PackCount), checked("reason", reason, Text)
+    with pharmacy.change(actor, Permission.STOCK) as change:
+        lot = load_lot(change, lot_id)
+        if _is_repeat(change, reference, lot, -packs):
+            return lot
+        if not 0 < packs <= lot.packs:
+            raise invalid("packs", packs, f"must be from 1 to the {lot.packs} that lot {lot.lot} has")
+        _keep_reserved(change, lot, lot.packs - packs)
+        Ledger(change, reason=reason, reference=reference).move_packs(lot, -packs, _why_discarded(change, lot))
+        change.record("item.discarded", lot.item, lot=lot.lot, packs=packs, reason=reason)
+        return load_lot(change, lot_id)
+
+
+def correct_remainder(pharmacy: Pharmacy, actor: Actor, *, vial_id: int, remainder: Decimal, reason: str) -> Vial:
+    """Its discard time never moves."""
+    remainder, reason = checked("remainder", remainder, Level), checked("reason", reason, Text)
+    with pharmacy.change(actor, Permission.STOCK) as change:
+        vial, lot = _free_vial(change, vial_id)
+        if remainder > lot.pack_size:
+            raise invalid("remainder", remainder, f"is more than the pack holds ({plain(lot.pack_size)})")
+        if remainder != vial.remainder:
+            Ledger(change, reason=reason).set_remainder(vial, remainder, Cause.COUNTED)
+            amounts = {"from": vial.remainder, "to": remainder}
+            change.record("item.corrected", vial.item, vial=vial_id, remainder=amounts, reason=reason)
+    return vial.changed({"remainder": remainder})
+
+
+def discard_vial(pharmacy: Pharmacy, actor: Actor, *, vial_id: int, reason: str) -> Vial:
+    reason = checked("reason", reason, Text)
+    with pharmacy.change(actor, Permission.STOCK) as change:
+        vial, lot = _free_vial(change, vial_id)
+        if vial.remainder:
+            Ledger(change, reason=reason).set_remainder(vial, Decimal(0), _why_discarded(change, lot, vial.discard_at))
+            change.record("item.discarded", vial.item, lot=lot.lot, vial=vial_id, amount=vial.remainder, reason=reason)
+    return vial.changed({"remainder": 0})
+
+
+def discard_expired(pharmacy: Pharmacy, actor: Actor) -> int:
+    """Writes off every expired lot and vial that no batch has reserved. Returns how many."""
+    with pharmacy.change(actor, Permission.STOCK) as change:
+        zone, ledger = catalogue.load_settings(change.connection).zone, Ledger(change)
+        picks = [pick for _, pick in reservations(change)]
+        lots_in_use, vials_in_use = {pick.lot_id for pick in picks if pick.packs}, {pick.vial_id for pick in picks}
+        lots = [lot for lot in stock.lots_of(change.connection) if lot.packs and lot.id not in lots_in_use]
+        lots = [lot for lot in lots if end_of(lot.expires_on, zone) <= change.now]
+        vials = [each for each in stock.open_vials(change.connection) if each.id not in vials_in_use]
+        vials = [vial for vial in vials if vial.discard_at <= change.now]
+        for lot in lots:
+            ledger.move_packs(lot, -lot.packs, Cause.EXPIRED)
+            change.record("item.discarded", lot.item, lot=lot.lot, packs=lot.packs, reason="Expired")
+        for vial in vials:
+            ledger.set_remainder(vial, Decimal(0), Cause.EXPIRED)
+            change.record("item.discarded", vial.item, vial=vial.id, amount=vial.remainder, reason="Expired")
+    return len(lots) + len(vials)
+
+
+def set_lot_status(pharmacy: Pharmacy, actor: Actor, *, lot_id: int, status: LotStatus, reason: str) -> Lot:
+    """For the lot in every pack size, and its opened vials. Anybody may quarantine; the rest needs a manager."""
+    reason = checked("reason", reason, Text)
+    with pharmacy.change(actor, Permission.STOCK) as change:
+        lot = load_lot(change, lot_id)
+        if status is not LotStatus.QUARANTINED or lot.status is LotStatus.RECALLED:
+            actor.require(Permission.MANAGE)
+        if lot.status is not status:
+            stock.set_status(
+                change.connection, lot.item, lot.lot, status, None if status is LotStatus.AVAILABLE else reason
+            )
+            materials.touch_items(change.connection, [lot.item], change.revision)
+            change.record(f"item.lot_{status}", lot.item, lot=lot.lot, reason=reason)
+        return load_lot(change, lot_id)
+
+
+def load_lot(change: Change, lot_id: int) -> Lot:
+    if 0 < lot_id < 2**63 and (lot := stock.lot_by_id(change.connection, lot_id)):
+        return lot
+    raise NotFound(f"There is no lot with the id {lot_id}.")
+
+
+def _free_vial(change: Change, vial_id: int) -> tuple[Vial, Lot]:
+    if not (0 < vial_id < 2**63 and (vial := stock.vial_by_id(change.connection, vial_id))):
+        raise NotFound(f"There is no vial {vial_id}.")
+    for batch, pick in reservations(change):
+        if pick.vial_id == vial_id:
+            raise Conflict(
+                f"Vial {vial_id} is reserved by batch {batch.id} at {batch.station}. Complete or abort that first."
+            )
+    return vial, load_lot(change, vial.lot_id)
+
+
+def _keep_reserved(change: Change, lot: Lot, packs_left: int) -> None:
+    held = [(batch.id, pick.packs) for batch, pick in reservations(change) if pick.lot_id == lot.id and pick.packs]
+    if packs_left < (reserved := sum(packs for _, packs in held)):
+        batches = ", ".join(map(str, dict(held)))
+        raise Conflict(f"{reserved} of lot {lot.lot} are reserved by batch {batches}. Complete or abort that first.")
+
+
+def _is_repeat(change: Change, reference: str, lot: Lot, packs: int) -> bool:
+    earlier = stock.movement_with(change.connection, checked("reference", reference, Code))
+    if earlier and (earlier.lot_id, earlier.amount) != (lot.id, packs * lot.pack_size):
+        raise Conflict(f"The reference {reference!r} has already been used for another movement of stock.")
+    return earlier is not None
+
+
+def _why_discarded(change: Change, lot: Lot, discard_at: datetime | None = None) -> Cause:
+    if lot.status is LotStatus.RECALLED:
+        return Cause.RECALLED
+    ends = discard_at or end_of(lot.expires_on, catalogue.load_settings(change.connection).zone)
+    return Cause.EXPIRED if ends <= change.now else Cause.DISCARDED

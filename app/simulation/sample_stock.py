@@ -1,0 +1,90 @@
+"""The demo's infusions and stock. The drugs are real; every price, time and dose is invented."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from itertools import count
+from random import Random
+
+from app.domain.folder import Folder
+from app.domain.materials import Delivery, Item, Pack, RecipeLine
+from app.domain.products import Product
+from app.domain.requests import Request
+
+# code: name, hours once opened, {pack size: (price, packs in stock)}
+_ITEMS = {
+    "PEMB": ("Pembrolizumab", 0, {100: (2600, 24)}),
+    "TRAS": ("Trastuzumab", 0, {150: (480, 40)}),
+    "CARB": ("Carboplatin", 72, {150: (22, 14), 450: (52, 12)}),
+    "PEME": ("Pemetrexed", 0, {500: (900, 0)}),
+    "MTX": ("Methotrexate", 168, {500: (38, 4)}),
+    "HEP": ("Heparin", 24, {25_000: (6, 30)}),
+}
+# item: concentration, shelf life in hours, least and greatest dose in mg, orders a day
+_INFUSIONS = {
+    "PEMB": (25, 96, 110, 230, 3),
+    "TRAS": (21, 96, 320, 680, 3),
+    "CARB": (10, 72, 280, 750, 4),
+    "PEME": (25, 48, 700, 1000, 0),
+}
+_SYRINGES = {"METH-Y10": ("MTX", 10), "METH-Y15": ("MTX", 15), "METH-Y25": ("MTX", 25)} | {
+    "HEPA-Y5000": ("HEP", 5000),
+    "HEPA-Y25000": ("HEP", 25_000),
+}
+
+
+def with_stock(folder: Folder, today: date) -> Folder:
+    products, recipes = list(folder.products), []
+    for item, (concentration, shelf_life, *_) in _INFUSIONS.items():
+        name = _ITEMS[item][0]
+        about = {"name": f"{name} infusion", "ingredients": f"{name} {concentration} mg/mL", "form": "Infusion"}
+        more = {"minutes": 12, "shelf_life_hours": shelf_life, "hazardous": True, "cancel_probability": 0.02}
+        products.append(Product.parse({"code": f"{item}-I", "unit": "mg", **about, **more}))
+        recipes.append(RecipeLine(product=f"{item}-I", item=item, amount=1))
+    recipes += [RecipeLine(product=code, item=item, amount=amount) for code, (item, amount) in _SYRINGES.items()]
+    sizes = [(item, size, *terms) for item, (*_, by_size) in _ITEMS.items() for size, terms in by_size.items()]
+    return replace(
+        folder,
+        products=products,
+        recipes=recipes,
+        items=[
+            Item(code=code, name=name, unit="units" if code == "HEP" else "mg", open_hours=hours)
+            for code, (name, hours, _) in _ITEMS.items()
+        ],
+        packs=[
+            Pack(item=item, size=size, price=price, gtin=_gtin(n)) for n, (item, size, price, _) in enumerate(sizes)
+        ],
+        lots=[
+            Delivery(item=item, lot=f"{item[0]}{410 + 7 * n}{letter}", pack_size=size, packs=share, expires_on=expiry)
+            for n, (item, size, _, packs) in enumerate(sizes)
+            for letter, share, expiry in (
+                ("A", packs // 3, today + timedelta(days=18 + 25 * n)),
+                ("B", packs - packs // 3, today + timedelta(days=400 + 9 * n)),
+            )
+            if share
+        ],
+    )
+
+
+def sample_infusions(start: datetime, *, seed: int) -> Iterator[Request]:
+    """Doses that are booked up to three days ahead, without end."""
+    random, at = Random(seed), start
+    daily = [terms[-1] for terms in _INFUSIONS.values()]
+    for number in count(5001):
+        at += timedelta(seconds=round(random.expovariate(sum(daily) / 86_400)))
+        item = random.choices(list(_INFUSIONS), daily)[0]
+        yield Request(
+            id=f"ONC-{number}",
+            product=f"{item}-I",
+            quantity=Decimal(random.randrange(*_INFUSIONS[item][2:4], 5)),
+            received_at=at,
+            due_at=at.replace(minute=0, second=0) + timedelta(days=random.randint(0, 3), hours=5),
+            patient_ref=f"P{random.randrange(100_000, 999_999)}",
+        )
+
+
+def _gtin(number: int) -> str:
+    """Under the prefix that GS1 keeps for examples."""
+    digits = f"09520000000{number + 10}"
+    return digits + str(-sum(int(digit) * (1 if place % 2 else 3) for place, digit in enumerate(digits)) % 10)
