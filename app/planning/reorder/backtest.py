@@ -1,0 +1,80 @@
+"""How often the planner would have run out of an item, had it been ordering over the last year."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from app.domain.calendar import Calendar
+from app.domain.records import Record
+from app.domain.reorder_settings import ReorderSettings
+from app.planning.reorder.formulation import formulate
+from app.planning.reorder.loop import Shelf
+from app.planning.reorder.planner import orders_today
+from app.planning.reorder.problem import Dated, ItemState, PastBooking
+
+LEARNING_DAYS = 56
+FEWEST_DAYS = 28
+MOST_DAYS = 365
+
+
+class Backtest(Record):
+    days: int
+    stockout_days: int
+    stockout_rate: float
+    risk: float
+    """As asked."""
+    orders: int
+    mean_stock: float
+
+
+def backtest(state: ItemState, settings: ReorderSettings, calendar: Calendar, today: date) -> Backtest | None:
+    """The item alone, without the limits that it shares. None if it has no offer, no use or too short a history.
+
+    It starts with enough stock to last until the first delivery.
+    """
+    days = min(len(state.history) - LEARNING_DAYS, MOST_DAYS)
+    if days < FEWEST_DAYS or not state.offers or not state.history.any():
+        return None
+    settings = settings.model_copy(update={"budget": None, "minimum_order_values": {}, "storage": {}})
+    bookings = _by_day(state.past_bookings)
+    start = today - timedelta(days)
+    opening = formulate(_as_of(state, bookings, today, days), settings, calendar, start).model
+    first = min((option.arrival for option in opening.options), default=0)
+    shelf = Shelf([], state.life_days, [Dated(start, max(float(opening.need[: first + 1].max()), 0))])
+    short, held = 0, 0.0
+    for ago in range(days, 0, -1):
+        day = today - timedelta(ago)
+        if calendar.is_working_day(day):
+            seen = shelf.seen(_as_of(state, bookings, today, ago), day)
+            for order in orders_today([seen], settings, calendar, day, spent=0, seconds=0)[state.item.code]:
+                shelf.order(order)
+        short += shelf.pass_day(day, float(state.history[-ago]))
+        held += shelf.on_hand
+    return Backtest(
+        days=days,
+        stockout_days=short,
+        stockout_rate=short / days,
+        risk=settings.risk,
+        orders=len(shelf.ordered_on),
+        mean_stock=held / days,
+    )
+
+
+def _by_day(bookings: Sequence[PastBooking]) -> list[PastBooking]:
+    """One entry for each day and notice."""
+    totals: dict[tuple[int, int], float] = {}
+    for ago, notice, amount in bookings:
+        totals[ago, notice] = totals.get((ago, notice), 0) + amount
+    return [PastBooking(*key, amount) for key, amount in totals.items()]
+
+
+def _as_of(state: ItemState, bookings: list[PastBooking], today: date, ago: int) -> ItemState:
+    """What was known that morning, with an empty shelf."""
+    return replace(
+        ItemState(state.item, state.offers, (), state.history[:-ago], life_days=state.life_days),
+        booked=[Dated(today - timedelta(b[0]), b[2]) for b in bookings if b[0] <= ago < b[0] + b[1]],
+        past_bookings=[PastBooking(b[0] - ago, b[1], b[2]) for b in bookings if ago < b[0] <= ago + MOST_DAYS * 3],
+        partners={name: np.asarray(history[:-ago]) for name, history in state.partners.items()},
+    )

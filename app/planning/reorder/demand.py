@@ -1,0 +1,67 @@
+"""An item's demand: what is booked, and a forecast of only what would not be booked yet."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from app.planning.arrays import Floats
+from app.planning.reorder.estimators import LEVEL_HALF_LIVES, Fit, fit, recency
+from app.planning.reorder.problem import Dated, ItemState
+
+
+@dataclass(frozen=True)
+class Demand:
+    whole: Fit
+    unbooked: Fit
+    """Of the demand that comes at too short a notice to be ordered for."""
+    later: Floats
+    """By days ahead: how much more of the whole is still unbooked than in `unbooked`. The last entry holds on."""
+
+    def forecast(self, days: int, used_today: float) -> Floats:
+        """The mean of each day's demand that is not booked yet."""
+        later = self.later[np.minimum(np.arange(days), len(self.later) - 1)]
+        daily = self.unbooked.level * self.unbooked.ahead(days) + later * self.whole.level * self.whole.ahead(days)
+        daily[0] -= max(used_today, 0)
+        return np.maximum(daily, 0)
+
+
+def demand_of(state: ItemState, reach: int) -> Demand:
+    """A booking with more than `reach` days' notice is known when the order for it is placed."""
+    whole = fit(state.history)
+    count = len(whole.history)
+    if not state.past_bookings or not whole.level:
+        return Demand(whole, whole, np.zeros(1))
+    bookings = np.array(list(zip(*state.past_bookings, strict=True)), dtype=float)
+    bookings = bookings[:, (bookings[0] >= 1) & (bookings[0] <= count)]
+    days, notice = count - bookings[0].astype(int), np.clip(bookings[1], 0, 366).astype(int)
+    issued = np.maximum(whole.history, 0)
+    claimed = np.bincount(days, bookings[2], minlength=count)
+    amounts = bookings[2] * np.minimum(1, issued / np.maximum(claimed, 1e-12))[days]
+    rest = whole.history - np.bincount(days, amounts * (notice > reach), minlength=count)
+    rest[np.abs(rest) <= 1e-9 * issued] = 0
+    weights = sum(each / each.sum() for each in (recency(count, life) for life in LEVEL_HALF_LIVES)) + np.zeros(count)
+    shares = np.bincount(notice, amounts * weights[days], minlength=reach + 1).cumsum() / (issued @ weights)
+    return Demand(whole, fit(rest), shares - shares[reach])
+
+
+def by_day(parts: Sequence[Dated], today: date, days: int) -> Floats:
+    """What is overdue counts for today."""
+    amounts = np.zeros(days)
+    for day, amount in parts:
+        if (offset := max((day - today).days, 0)) < days:
+            amounts[offset] += amount
+    return amounts
+
+
+def expired(stock: Sequence[Dated], used: Floats, today: date) -> Floats:
+    """How much will have expired by each day, if `used` by each day's end is drawn earliest expiry first."""
+    lost, total = np.zeros(len(used)), 0.0
+    for day, amount in sorted(stock):
+        last = (day - today).days
+        if last + 1 >= len(used):
+            break
+        total += amount
+        lost[last + 1 :] = max(lost[last + 1], total - used[last])
+    return lost

@@ -1,0 +1,40 @@
+"""How the demand of a pharmacy and its partners varies together."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.planning.reorder.problem import ItemState
+
+_FEWEST_WEEKS = 8
+_MOST_WEEKS = 104
+
+
+class Pool(NamedTuple):
+    correlations: dict[str, float]
+    factor: float
+    """What pooling multiplies each member's margin by."""
+
+
+def pool_of(state: ItemState) -> Pool | None:
+    """With C the covariance of weekly demand, the pool needs z sqrt(sum C_ij) and its members alone z sum sqrt(C_ii).
+
+    Each member holds a part of the pool's margin in proportion to its own.
+    """
+    weeks = min(len(state.history) // 7, _MOST_WEEKS)
+    if weeks < _FEWEST_WEEKS:
+        return None
+    own = state.history[-7 * weeks :].reshape(weeks, 7).sum(axis=1)
+    others = {}
+    for name, history in sorted(state.partners.items()):
+        recent = history[-7 * weeks :]
+        weekly = np.pad(recent, (7 * weeks - len(recent), 0)).reshape(weeks, 7).sum(axis=1)
+        if np.ptp(weekly):
+            others[name] = weekly
+    if not others or not np.ptp(own):
+        return None
+    covariance = np.cov([own, *others.values()])
+    deviations = np.sqrt(covariance.diagonal())
+    correlations = np.clip(covariance[0, 1:] / deviations[0] / deviations[1:], -1, 1)
+    factor = min(float(np.sqrt(max(covariance.sum(), 0)) / deviations.sum()), 1)
+    return Pool(dict(zip(others, correlations.tolist(), strict=True)), factor)
