@@ -6,14 +6,42 @@ from fastapi import FastAPI
 from fastapi.openapi.docs import get_swagger_ui_html
 from fastapi.responses import HTMLResponse
 
-from app.api import accounts, advice, batches, catalogue, records, requests, scanning, stations, stock, studies, waste
+from app.api import (
+    accounts,
+    advice,
+    batches,
+    catalogue,
+    order_documents,
+    records,
+    reorder,
+    requests,
+    scanning,
+    stations,
+    stock,
+    studies,
+    waste,
+)
 from app.api.problems import answer_errors_as_problems
 from app.services.pharmacy import Pharmacy
 
 PATHS = ("/api/", "/healthz", "/docs", "/openapi.json")
 """Every address that starts with one of these belongs to the API."""
 
-_ROUTERS = (advice, requests, batches, stations, catalogue, stock, scanning, waste, records, studies, accounts)
+_ROUTERS = (
+    advice,
+    requests,
+    batches,
+    stations,
+    catalogue,
+    stock,
+    scanning,
+    waste,
+    reorder,
+    order_documents,
+    records,
+    studies,
+    accounts,
+)
 _DESCRIPTION = """
 Send `Authorization: Bearer TOKEN`. Times carry a zone. Quantities may be numbers or strings, and come back as strings.
 Errors are RFC 9457 problem documents. Lists take `limit` and `offset`.

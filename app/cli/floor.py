@@ -1,10 +1,11 @@
-"""`next`."""
+"""`next` and `reorder`."""
 
 import json
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from app.cli.output import solver_silenced
 from app.cli.shared import AsJson, open_pharmacy
 from app.domain.errors import NotFound
 
@@ -23,7 +24,7 @@ def next_batch(
     """Show what to make next."""
     from app.services import advice, stations
 
-    with open_pharmacy() as pharmacy:
+    with open_pharmacy() as pharmacy, solver_silenced():
         codes = [station] if station else [each.code for each in stations.list_stations(pharmacy)]
         answers = [advice.next_batch(pharmacy, station=code, policy=policy, attend=bool(station)) for code in codes]
     if not answers:
@@ -33,6 +34,23 @@ def next_batch(
         typer.echo(json.dumps(documents[0] if station else documents, indent=2))
     else:
         typer.echo("\n".join(map(_as_text, answers)))
+
+
+@commands.command()
+def reorder(as_json: AsJson = False) -> None:
+    """Show what to order today."""
+    from app.services.reorder.refresh import refresh_plans
+    from app.services.reorder.suggestions import view_reorder
+
+    with open_pharmacy() as pharmacy, solver_silenced():
+        refresh_plans(pharmacy)
+        view = view_reorder(pharmacy)
+    lines = [
+        f"{each.supplier}: {each.packs} x {each.pack_size} {each.unit} {each.name}. {each.reason}"
+        for each in view.suggestions
+    ]
+    lines += [f"Short of {each.name}. {each.reason}" for each in view.shortfalls]
+    typer.echo(view.model_dump_json(indent=2) if as_json else "\n".join(lines) or "Nothing needs ordering today.")
 
 
 def _as_text(advice: "Advice") -> str:

@@ -1,6 +1,7 @@
 """Progress bars, tables of figures, and files that are written whole or not at all."""
 
 import json
+import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -30,6 +31,19 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
                 console.print(f"{label}: {share:.0%}", highlight=False)
 
         yield show
+
+
+@contextmanager
+def solver_silenced() -> Iterator[None]:
+    """HiGHS prints stray lines straight to standard output, where they would spoil the JSON."""
+    output = os.dup(1)
+    try:
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        yield
+    finally:
+        os.dup2(output, 1)
+        os.close(output)
 
 
 def print_record(record: Record, as_json: bool) -> None:

@@ -1,15 +1,12 @@
 """`simulate vials` and `train`: replays of dated doses. Neither needs a database."""
 
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from app.cli import simulate
-from app.cli.output import print_record, progress_bar, write_folder, write_trace
+from app.cli.output import print_record, progress_bar, solver_silenced, write_folder, write_trace
 from app.cli.shared import AsJson, Dates, Decimals, Encoding
 from app.cli.simulate import FolderPath, PolicyName, Trace, read_folder
 from app.domain.errors import invalid
@@ -18,19 +15,6 @@ from app.exchange.options import ReadOptions
 from app.exchange.settings_file import read_settings, write_settings
 
 training = typer.Typer(help="Fit a policy to a pharmacy folder.", no_args_is_help=True)
-
-
-@contextmanager
-def _solver_silenced() -> Iterator[None]:
-    """HiGHS prints stray lines straight to standard output, where they would spoil the JSON."""
-    output = os.dup(1)
-    try:
-        with Path(os.devnull).open("wb") as nowhere:
-            os.dup2(nowhere.fileno(), 1)
-        yield
-    finally:
-        os.dup2(output, 1)
-        os.close(output)
 
 
 @simulate.commands.command()
@@ -57,7 +41,7 @@ def vials(
             raise invalid("policy", policy, "does not use weights; only adp does")
         changes = {"policy": "adp", "adp_weights": given}
     folder = read_folder(path, ReadOptions(date_order=date_order, decimal=decimal, encoding=encoding))
-    with _solver_silenced(), progress_bar("Replaying") as progress:
+    with solver_silenced(), progress_bar("Replaying") as progress:
         replay = replay_vials(folder, with_vials(Settings.parse(folder.settings), **changes), progress)
     if trace:
         write_trace(trace, replay.trace())
@@ -81,7 +65,7 @@ def adp(
         if held.keys() - {"vials"}:
             raise invalid("output", output, "holds other settings, which would be lost; choose another file")
     folder = read_folder(path, ReadOptions(date_order=date_order, decimal=decimal, encoding=encoding))
-    with _solver_silenced(), progress_bar("Training") as progress:
+    with solver_silenced(), progress_bar("Training") as progress:
         weights = train_adp(folder, Settings.parse(folder.settings), passes, progress)
     table = folder.settings.get("vials", {}) | {"policy": "adp", "adp_weights": weights}
     write_folder(output.parent, {output.name: write_settings({"vials": table})})

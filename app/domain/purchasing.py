@@ -1,6 +1,7 @@
 """Suppliers' offers, past demand, orders and loans."""
 
 from datetime import date, datetime
+from decimal import Decimal
 from enum import StrEnum
 from typing import Annotated, Self
 
@@ -22,9 +23,9 @@ class Offer(Record):
     """Working days: Monday to Friday, less the pharmacy's holidays."""
     min_packs: Annotated[int, Field(ge=0, le=10**9)] = 1
     max_packs: Packs | None = None
-    order_cost: Money = Field(default=0, validate_default=True)
+    order_cost: Money = Decimal(0)
     """For each order of this item, as is `shipping_cost`."""
-    shipping_cost: Money = Field(default=0, validate_default=True)
+    shipping_cost: Money = Decimal(0)
 
     @model_validator(mode="after")
     def _room_to_order(self) -> Self:
@@ -75,6 +76,12 @@ class Order(Record):
     approved_by: str
     approved_at: datetime
     lines: tuple[OrderLine, ...]
+
+    @property
+    def total(self) -> Decimal:
+        """With shipping. Of a closed order, only what came."""
+        came = [(line.received_packs if self.status is OrderStatus.CLOSED else line.packs, line) for line in self.lines]
+        return sum((packs * line.price + line.shipping_cost for packs, line in came if packs), Decimal(0))
 
 
 class Loan(Record):

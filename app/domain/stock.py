@@ -57,10 +57,12 @@ class Cause(StrEnum):
     RECALLED = "recalled"
     DISCARDED = "discarded"
     COUNTED = "counted"  # a count or a corrected remainder, up or down
+    BORROWED = "borrowed"  # from a partner
+    LENT = "lent"
 
     @property
     def is_waste(self) -> bool:
-        return self not in (Cause.RECEIVED, Cause.USED)
+        return self not in (Cause.RECEIVED, Cause.USED, Cause.BORROWED, Cause.LENT)
 
 
 class Movement(Record):

@@ -87,7 +87,8 @@ def advice_for(live: LiveFloor, station: str, policy: str | None = None) -> Advi
         opens_at=opens_at,
         blocked=sum(bool(live.can_make[station][live.jobs[key].product]) for key in plan.blocked),
         warnings=stock_warnings(live.connection, running, live.now) if running else [],
-        caveat=stock_wording.caveat(plan.clustering),
+        caveat=stock_wording.caveat(plan.clustering, live.settings.vials),
+        clustering_proven=plan.clustering.proven,
     )
 
 

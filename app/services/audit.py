@@ -4,7 +4,7 @@ from app.domain.access import Actor, Permission
 from app.domain.events import Event
 from app.services.paging import Page, Paging
 from app.services.pharmacy import Pharmacy
-from app.store import revisions, stations
+from app.store import reorder_plans, revisions, stations
 
 
 def list_events(
@@ -18,7 +18,8 @@ def list_events(
 
 
 def pulse(pharmacy: Pharmacy) -> str:
-    """Changes whenever any process commits a change, or somebody arrives at a station."""
+    """Changes whenever any process commits a change or new reorder plans, or somebody arrives at a station."""
     with pharmacy.database.reading() as connection:
         arrivals = (seen.since.timestamp() for seen in stations.all_attendance(connection).values())
-        return f"{revisions.current(connection).latest}:{max(arrivals, default=0):.3f}"
+        planned = reorder_plans.freshness(connection)
+        return f"{revisions.current(connection).latest}:{max(arrivals, default=0):.3f}:{planned and planned.changes}"

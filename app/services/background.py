@@ -2,17 +2,19 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from threading import Event, Thread
 
 from app.domain.errors import Unavailable
 from app.services.pharmacy import Pharmacy
+from app.services.processes import give_up_leases
+from app.services.reorder.refresh import refresh_in_background
 from app.services.studies.runner import run_next_study
 
 Step = Callable[[Pharmacy, Event], bool]
 """Does one piece of work, and returns whether there was any. It gives up promptly once the event is set."""
 
-_STEPS: tuple[Step, ...] = (run_next_study,)
+_STEPS: tuple[Step, ...] = (run_next_study, refresh_in_background)
 _REST_SECONDS = 0.5
 _REST_AFTER_FAULT_SECONDS = 5
 _log = logging.getLogger(__name__)
@@ -30,6 +32,8 @@ def working(pharmacy: Pharmacy) -> Iterator[None]:
         stopping.set()
         for thread in threads:
             thread.join(timeout=5)
+        with suppress(Unavailable):
+            give_up_leases(pharmacy)
 
 
 def _repeat(step: Step, pharmacy: Pharmacy, stopping: Event) -> None:

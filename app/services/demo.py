@@ -20,9 +20,11 @@ from app.domain.settings import Settings
 from app.services import accounts, advice, batches, requests, transfer
 from app.services.batches import BatchStart
 from app.services.pharmacy import Pharmacy
+from app.services.reorder.orders import Approval, LineWanted, approve_order
+from app.services.reorder.refresh import refresh_plans
 from app.simulation.floor import replay_floor
 from app.simulation.sample import sample_catalogue, sample_orders
-from app.simulation.sample_stock import sample_infusions, with_stock
+from app.simulation.sample_stock import sample_infusions, with_stock, with_suppliers
 from app.store import batches as stored_batches
 
 USERS = {"manager": Role.MANAGER, "technician": Role.TECHNICIAN, "admin": Role.ADMIN}
@@ -37,7 +39,7 @@ _SECONDS_BETWEEN_ORDERS = 75
 def furnish(pharmacy: Pharmacy) -> None:
     """Fill an empty pharmacy."""
     real_clock, now = pharmacy.clock, pharmacy.clock().replace(microsecond=0)
-    catalogue, played_from = with_stock(sample_catalogue(), now.date()), now - _PLAYED
+    catalogue, played_from = with_suppliers(with_stock(sample_catalogue(), now.date()), now.date()), now - _PLAYED
     streams = sample_orders(now - _HISTORY, seed=3), sample_infusions(now - _HISTORY, seed=3)
     arriving = merge(*streams, key=lambda order: order.received_at or now)
     orders = deque(takewhile(lambda order: (order.received_at or now) < now, arriving))
@@ -45,12 +47,16 @@ def furnish(pharmacy: Pharmacy) -> None:
     try:
         _set_clock(pharmacy, played_from)
         _store_history(pharmacy, replace(catalogue, requests=earlier), until=played_from)
+        _set_clock(pharmacy, now - timedelta(days=7))  # so that it is overdue
+        late = Approval(reference="demo", supplier="Main wholesaler", lines=[LineWanted(item="HEP", packs=20)])
+        approve_order(pharmacy, _MANAGER, approval=late)
         running = _play(pharmacy, orders, [station.code for station in catalogue.stations], until=now)
     finally:
         pharmacy.clock = real_clock
     for station in running.keys() & {"bench-1", "hood"}:  # so that the visitor finds advice there
         batches.complete_batch(pharmacy, _TECHNICIAN, batch_id=running[station].id)
     _add_special_cases(pharmacy, now)
+    refresh_plans(pharmacy)
 
 
 def create_accounts(pharmacy: Pharmacy, *, password: str) -> str:

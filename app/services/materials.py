@@ -12,7 +12,7 @@ from app.domain.references import broken_references
 from app.domain.units import Quantity
 from app.services.pharmacy import Change, Pharmacy
 from app.services.stock_views import load_item
-from app.store import catalogue, materials, revisions, stock
+from app.store import catalogue, materials, purchasing, revisions, stock
 
 
 def save_item(
@@ -26,7 +26,7 @@ def save_item(
         if packs is not None and sorted(packs, key=lambda pack: pack.size) != materials.all_packs(
             change.connection, item.code
         ):
-            _require_own(item.code, "item", [pack.item for pack in packs], "size", [pack.size for pack in packs])
+            require_own(item.code, "item", [pack.item for pack in packs], "size", [pack.size for pack in packs])
             materials.delete_packs(change.connection, item.code)
             store_packs(change, packs)
             revisions.mark_catalogue_changed(change.connection)
@@ -39,7 +39,7 @@ def delete_item(pharmacy: Pharmacy, actor: Actor, *, code: str) -> None:
     with pharmacy.change(actor, Permission.MANAGE) as change:
         load_item(change.connection, code)
         if _is_in_use(change, code):
-            raise Conflict(f"{code} has lots or is in a recipe, so it cannot be deleted.")
+            raise Conflict(f"{code} has lots, offers, orders or usage, or is in a recipe, so it cannot be deleted.")
         materials.delete_item(change.connection, code)
         revisions.mark_catalogue_changed(change.connection)
         change.record("item.deleted", code)
@@ -58,7 +58,7 @@ def set_recipe(pharmacy: Pharmacy, actor: Actor, *, product: str, lines: Sequenc
         products = catalogue.products_by_code(change.connection, [product])
         if not products:
             raise NotFound(f"There is no product {product!r}.")
-        _require_own(product, "product", [line.product for line in lines], "item", [line.item for line in lines])
+        require_own(product, "product", [line.product for line in lines], "item", [line.item for line in lines])
         if problems := list(broken_references(Folder(recipes=lines), products, materials.all_items(change.connection))):
             raise InvalidInput(problems)
         if set(lines) != set(materials.all_recipes(change.connection, product=product)):
@@ -76,9 +76,7 @@ def store_items(change: Change, given: Sequence[Item]) -> int:
         old = stored[item.code]
         same_unit = Quantity(Decimal(1), old.unit).in_base_unit() == Quantity(Decimal(1), item.unit).in_base_unit()
         if not same_unit and _is_in_use(change, item.code):
-            raise Conflict(
-                f"The lots and recipes of {item.code} are in {old.unit}, so its unit cannot become {item.unit}."
-            )
+            raise Conflict(f"The records of {item.code} are in {old.unit}, so its unit cannot become {item.unit}.")
         for vial in stock.open_vials(change.connection, [item.code]) if item.open_hours is not None else ():
             stock.bring_discard_forward(
                 change.connection, vial.id, vial.opened_at + timedelta(hours=item.open_hours or 0)
@@ -117,10 +115,12 @@ def store_recipes(change: Change, given: Sequence[RecipeLine]) -> int:
 
 
 def _is_in_use(change: Change, item: str) -> bool:
-    return materials.item_has_lots(change.connection, item) or bool(materials.all_recipes(change.connection, item=item))
+    connection = change.connection
+    in_recipes = bool(materials.all_recipes(connection, item=item))
+    return in_recipes or materials.item_has_lots(connection, item) or purchasing.item_has_records(connection, item)
 
 
-def _require_own(owner: str, field: str, owners: Sequence[str], key: str, keys: Sequence[object]) -> None:
+def require_own(owner: str, field: str, owners: Sequence[str], key: str, keys: Sequence[object]) -> None:
     if stranger := next((each for each in owners if each != owner), None):
         raise invalid(field, stranger, f"must be {owner!r}")
     if len(set(keys)) < len(keys):

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from uuid import uuid4
 
 from pydantic_core import to_jsonable_python
 from sqlalchemy import Connection
@@ -53,6 +54,8 @@ class Pharmacy:
         self.clock = clock
         self.listeners: list[Callable[[], None]] = []
         """Called after each commit by this process."""
+        self.identity = uuid4().hex
+        """Tells this process from others on the same database."""
         self._floor = FloorCache()
         try:
             schema.upgrade(self.database)
@@ -74,6 +77,9 @@ class Pharmacy:
             if not change.recorded:
                 return
             connection.commit()
+        self.notify()
+
+    def notify(self) -> None:
         for listener in self.listeners:
             listener()
 

@@ -19,7 +19,7 @@ def receive(pharmacy: Pharmacy, actor: Actor, *, delivery: Delivery, reference: 
         return book_receipt(change, delivery, reference)
 
 
-def book_receipt(change: Change, delivery: Delivery, reference: str) -> Lot:
+def book_receipt(change: Change, delivery: Delivery, reference: str, cause: Cause = Cause.RECEIVED) -> Lot:
     if not delivery.packs:
         raise invalid("packs", 0, "must be at least 1")
     lot = lot_for(change, delivery)
@@ -27,7 +27,7 @@ def book_receipt(change: Change, delivery: Delivery, reference: str) -> Lot:
         return lot
     if change.now >= end_of(lot.expires_on, catalogue.load_settings(change.connection).zone):
         raise invalid("expires_on", lot.expires_on, "has passed, so the delivery cannot be taken into stock")
-    Ledger(change, reference=reference).move_packs(lot, delivery.packs, Cause.RECEIVED)
+    Ledger(change, reference=reference).move_packs(lot, delivery.packs, cause)
     change.record("item.received", lot.item, lot=lot.lot, packs=delivery.packs, pack_size=lot.pack_size)
     return load_lot(change, lot.id)
 
@@ -67,14 +67,21 @@ def discard_packs(pharmacy: Pharmacy, actor: Actor, *, lot_id: int, packs: int, 
     packs, reason = checked("packs", packs, PackCount), checked("reason", reason, Text)
     with pharmacy.change(actor, Permission.STOCK) as change:
         lot = load_lot(change, lot_id)
-        if _is_repeat(change, reference, lot, -packs):
+        if not may_take_packs(change, lot, packs, reference):
             return lot
-        if not 0 < packs <= lot.packs:
-            raise invalid("packs", packs, f"must be from 1 to the {lot.packs} that lot {lot.lot} has")
-        _keep_reserved(change, lot, lot.packs - packs)
         Ledger(change, reason=reason, reference=reference).move_packs(lot, -packs, _why_discarded(change, lot))
         change.record("item.discarded", lot.item, lot=lot.lot, packs=packs, reason=reason)
         return load_lot(change, lot_id)
+
+
+def may_take_packs(change: Change, lot: Lot, packs: int, reference: str) -> bool:
+    """False if they have been taken already, under this reference. Raises if the lot cannot spare them."""
+    if _is_repeat(change, reference, lot, -packs):
+        return False
+    if not 0 < packs <= lot.packs:
+        raise invalid("packs", packs, f"must be from 1 to the {lot.packs} that lot {lot.lot} has")
+    _keep_reserved(change, lot, lot.packs - packs)
+    return True
 
 
 def correct_remainder(pharmacy: Pharmacy, actor: Actor, *, vial_id: int, remainder: Decimal, reason: str) -> Vial:

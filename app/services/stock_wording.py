@@ -4,8 +4,10 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from app.domain.units import Quantity
+from app.domain.vial_settings import VialSettings
 from app.planning.materials.formulary import Formulary
 from app.planning.materials.shelf import Shortage
+from app.planning.vials.policies import UNTRAINED
 from app.planning.vials.problem import Clustering, Note, Why
 
 
@@ -37,11 +39,7 @@ def explain_waiting(note: Note) -> str:
     return f"Making it today would save no drug, so it waits for doses to share a vial with.{latest}"
 
 
-def caveat(clustering: Clustering) -> str | None:
+def caveat(clustering: Clustering, settings: VialSettings) -> str | None:
     if clustering.fell_back:
         return "The clustering solver failed, so doses are made on their last day until it recovers."
-    return (
-        None
-        if clustering.proven
-        else "The search for shared vials was cut short, so this may not be the cheapest plan."
-    )
+    return UNTRAINED if settings.policy == "adp" and not settings.adp_weights else None

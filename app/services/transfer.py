@@ -17,11 +17,12 @@ from app.exchange.options import ReadOptions as ReadOptions
 from app.services.materials import store_items, store_packs, store_recipes
 from app.services.pharmacy import Change, Pharmacy
 from app.services.products import store_products
+from app.services.reorder.supply import store_offers, store_usage, usage_as_rows
 from app.services.requests import UNPINNED, differences, timing_problem
 from app.services.settings import get_settings, store_settings
 from app.services.stations import store_stations
 from app.services.stock_transfer import stock_as_rows, store_stock
-from app.store import catalogue, materials, requests, revisions, stations
+from app.store import catalogue, materials, purchasing, requests, revisions, stations
 from app.store.rows import chunks
 
 
@@ -60,6 +61,8 @@ def import_folder(pharmacy: Pharmacy, actor: Actor, *, folder: Folder) -> Import
         changed["packs"] = store_packs(change, folder.packs)
         changed["recipes"] = store_recipes(change, folder.recipes)
         changed |= store_stock(change, folder, notes)
+        changed["offers"] = store_offers(change, folder.offers)
+        changed |= {table: store_usage(change, getattr(folder, table)) for table in ("usage", "partner_usage")}
         changed["requests"] = _store_requests(change, new, ended)
         if any(changed.values()):
             change.record("import.completed", "import", **{table: rows for table, rows in changed.items() if rows})
@@ -74,17 +77,22 @@ def export_folder(
     actor.require(Permission.MANAGE)
     with pharmacy.database.reading() as connection:
         lots, remainders = stock_as_rows(connection)
+        items = materials.all_items(connection)
+        usage, partner_usage = usage_as_rows(connection, items)
         return Folder(
             settings=catalogue.load_settings(connection).model_dump(exclude_none=True),
             products=catalogue.all_products(connection),
             stations=list(stations.all_stations(connection).values()),
             switchovers=catalogue.all_switchovers(connection),
             requests=requests.as_submitted(connection, start, end),
-            items=list(materials.all_items(connection).values()),
+            items=list(items.values()),
             packs=materials.all_packs(connection),
             recipes=materials.all_recipes(connection),
             lots=lots,
             remainders=remainders,
+            offers=purchasing.all_offers(connection),
+            usage=usage,
+            partner_usage=partner_usage,
         )
 
 

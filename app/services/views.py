@@ -105,7 +105,9 @@ class Advice(Record):
     warnings: list[str]
     """Why the running batch must be aborted, such as a recalled lot."""
     caveat: str | None
-    """Set when a solver failed or was cut short."""
+    """Set when a solver failed, so that a simpler rule was used."""
+    clustering_proven: bool
+    """False if the search for shared vials was bounded, so that a cheaper plan may exist."""
 
 
 def describe(live: LiveFloor, assignment: Assignment) -> AdvisedBatch:

@@ -10,6 +10,7 @@ from random import Random
 from app.domain.folder import Folder
 from app.domain.materials import Delivery, Item, Pack, RecipeLine
 from app.domain.products import Product
+from app.domain.purchasing import Offer, PartnerUsage, Usage
 from app.domain.requests import Request
 
 # code: name, hours once opened, {pack size: (price, packs in stock)}
@@ -28,6 +29,7 @@ _INFUSIONS = {
     "CARB": (10, 72, 280, 750, 4),
     "PEME": (25, 48, 700, 1000, 0),
 }
+_PACKS_A_DAY = {"PEMB": 6, "TRAS": 11, "CARB": 13, "PEME": 0.1, "MTX": 0.35, "HEP": 4}
 _SYRINGES = {"METH-Y10": ("MTX", 10), "METH-Y15": ("MTX", 15), "METH-Y25": ("MTX", 25)} | {
     "HEPA-Y5000": ("HEP", 5000),
     "HEPA-Y25000": ("HEP", 25_000),
@@ -63,6 +65,39 @@ def with_stock(folder: Folder, today: date) -> Folder:
                 ("B", packs - packs // 3, today + timedelta(days=400 + 9 * n)),
             )
             if share
+        ],
+    )
+
+
+def with_suppliers(folder: Folder, today: date) -> Folder:
+    """Offers, and a year of usage at the pharmacy and two partners."""
+    random, days = Random(6), [today - timedelta(days=back) for back in range(364, 0, -1)]
+
+    def used(item: str, share: float) -> Iterator[dict[str, object]]:
+        size = min(_ITEMS[item][2])
+        for day in days:
+            if packs := sum(random.random() < share * _PACKS_A_DAY[item] / 40 for _ in range(40)):
+                yield {"date": day, "item": item, "quantity": packs * size}
+
+    return replace(
+        folder,
+        offers=[
+            Offer.parse({"item": pack.item, "pack_size": pack.size, "price": round(pack.price * markup, 2), **terms})
+            for pack in folder.packs
+            for markup, terms in (
+                (Decimal(1), {"supplier": "Main wholesaler", "lead_days": 2, "min_packs": 2, "order_cost": 15}),
+                (
+                    Decimal("1.08"),
+                    {"supplier": "Express courier", "lead_days": 1, "order_cost": 15, "shipping_cost": 40},
+                ),
+            )
+        ],
+        usage=[Usage.parse(row) for item in _ITEMS for row in used(item, 1)],
+        partner_usage=[
+            PartnerUsage.parse(row | {"partner": partner})
+            for partner, share in (("North site", 1.5), ("South site", 0.7))
+            for item in ("PEMB", "TRAS")
+            for row in used(item, share)
         ],
     )
 

@@ -55,6 +55,27 @@ def with_recipes(connection: Connection, start: datetime, end: datetime) -> list
     return fetch(connection, Request, query.order_by(requests.c.received_at, requests.c.id))
 
 
+def for_products(
+    connection: Connection,
+    codes: Collection[str],
+    statuses: Collection[RequestStatus],
+    finished_since: datetime | None = None,
+) -> list[Request]:
+    query = select_fields(requests, Request).where(requests.c.status.in_(statuses))
+    query = query.where(requests.c.finished_at >= finished_since) if finished_since else query
+    return [
+        each
+        for chunk in chunks(codes)
+        for each in fetch(connection, Request, query.where(requests.c.product.in_(chunk)))
+    ]
+
+
+def items_asked_for_since(connection: Connection, revision: int) -> list[str]:
+    """The items in the recipes of the requests that have changed."""
+    changed = select(requests.c.product).where(requests.c.revision > revision)
+    return list(connection.scalars(select(recipes.c.item).where(recipes.c.product.in_(changed)).distinct()))
+
+
 def received_between(connection: Connection) -> tuple[datetime, datetime] | None:
     """The first and last receipt."""
     first, last = (connection.scalar(select(end(requests.c.received_at))) for end in (func.min, func.max))

@@ -32,11 +32,16 @@ def containing(text: str, *columns: ColumnElement[str]) -> ColumnElement[bool]:
     return or_(*(column.icontains(text, autoescape=True) for column in columns))
 
 
+def insert_for(connection: Connection, table: Table) -> sqlite.Insert | postgresql.Insert:
+    """An insert that can say what to do on a conflict."""
+    return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
+
+
 def upsert(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
     """Insert, or set the given columns of the row with the same primary key."""
     if not rows:
         return
-    statement = (sqlite if connection.dialect.name == "sqlite" else postgresql).insert(table)
+    statement = insert_for(connection, table)
     changes = {name: statement.excluded[name] for name in rows[0] if not table.c[name].primary_key}
     connection.execute(statement.on_conflict_do_update(index_elements=list(table.primary_key), set_=changes), rows)
 

@@ -213,3 +213,12 @@ studies = Table(
     Column("attempt", Integer, nullable=False),
     Column("alive_at", UtcTime),
 )
+
+# Which process does a piece of background work, so that several servers do it once.
+leases = Table(
+    "leases",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("holder", Text, nullable=False),
+    Column("until", UtcTime, nullable=False),
+)

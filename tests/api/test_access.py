@@ -10,6 +10,7 @@ MANAGERS = "|".join(
     [
         r"GET /(audit|export|overview|waste)",
         r"\w+ /studies",
+        r"GET /reorder/evidence|POST /(partners|orders$|orders/9/(redate|close))",
         r"POST /(import|products|stations)$",
         r"POST .*/(hold|release|pin|unpin)$",
         r"PATCH /(settings|switchovers)",

@@ -1,14 +1,13 @@
 """The process that answers one study. `runner` starts it with the study's id and the attempt's number."""
 
-import os
 import sys
-from contextlib import closing
 from time import monotonic
 
 from app.domain.errors import InvalidInput
 from app.domain.studies import StudyStatus
 from app.exchange.archive import unzipped
 from app.services.pharmacy import Pharmacy
+from app.services.processes import parents_pharmacy
 from app.services.studies.questions import QUESTIONS, history_for
 from app.services.studies.runner import report
 from app.store import studies
@@ -45,5 +44,5 @@ def answer_study(pharmacy: Pharmacy, study_id: int, attempt: int) -> None:
 
 
 if __name__ == "__main__":
-    with closing(Pharmacy(os.environ["NEXTBATCH_DATABASE_URL"])) as opened:
+    with parents_pharmacy() as opened:
         answer_study(opened, *map(int, sys.argv[1:]))

@@ -1,0 +1,51 @@
+"""Long calculations run in a process of their own, at the lowest priority, so that no bench screen waits for them."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Callable
+from contextlib import closing, suppress
+from datetime import timedelta
+
+from app.services.pharmacy import Pharmacy
+from app.store import leases
+
+LEASE = timedelta(seconds=15)
+_CHECK_SECONDS = 0.5
+
+
+def run_module(pharmacy: Pharmacy, module: str, *arguments: object, wanted: Callable[[], bool]) -> int | None:
+    """Returns its exit code, or None if it was stopped because it was no longer `wanted`."""
+    url = pharmacy.database.url.render_as_string(hide_password=False)
+    environment = os.environ | {"NEXTBATCH_DATABASE_URL": url, "OPENBLAS_NUM_THREADS": "1"}
+    command = [sys.executable, "-P", "-m", module, *map(str, arguments)]
+    with subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, start_new_session=True) as process:
+        try:
+            if hasattr(os, "setpriority"):
+                os.setpriority(os.PRIO_PROCESS, process.pid, 19)
+            while wanted():
+                with suppress(subprocess.TimeoutExpired):
+                    return process.wait(_CHECK_SECONDS)
+            return None
+        finally:
+            process.kill()
+
+
+def parents_pharmacy() -> closing[Pharmacy]:
+    """For the module that `run_module` runs."""
+    return closing(Pharmacy(os.environ["NEXTBATCH_DATABASE_URL"]))
+
+
+def hold_lease(pharmacy: Pharmacy, name: str) -> bool:
+    """Whether this process is the one to do the named work, for the next `LEASE`."""
+    now = pharmacy.clock()
+    with pharmacy.database.writing() as connection:
+        held = leases.take(connection, name, pharmacy.identity, now=now, until=now + LEASE)
+        connection.commit()
+    return held
+
+
+def give_up_leases(pharmacy: Pharmacy) -> None:
+    with pharmacy.database.writing(patient=False) as connection:
+        leases.give_up(connection, pharmacy.identity)
+        connection.commit()

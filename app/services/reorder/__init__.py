@@ -1,0 +1,1 @@
+"""Reordering: from demand and stock to plans, suggestions, orders and loans."""

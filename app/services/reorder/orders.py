@@ -1,0 +1,208 @@
+"""Approve, dismiss, receive and close orders."""
+
+from datetime import date, timedelta
+from typing import Annotated
+
+from pydantic import Field
+from sqlalchemy import Connection
+
+from app.domain.access import Actor, Permission
+from app.domain.errors import Conflict, NotFound, invalid
+from app.domain.materials import Delivery
+from app.domain.purchasing import Offer, Order, OrderStatus, Packs
+from app.domain.records import Amount, Code, Day, Exact, Record, Text, checked, plain
+from app.services.paging import Page, Paging
+from app.services.pharmacy import Change, Pharmacy
+from app.services.stock import book_receipt
+from app.services.stock_views import load_item
+from app.store import catalogue, materials, purchasing, reorder_plans, stock
+
+
+class LineWanted(Record):
+    item: Code
+    packs: Packs
+    pack_size: Amount | None = None
+    """Needed only if the supplier offers the item in several."""
+
+
+class Approval(Record):
+    reference: Code
+    """Yours for this order. The same again has no further effect."""
+    supplier: Code
+    lines: Annotated[list[LineWanted], Field(min_length=1, max_length=5000)]
+    revision: Annotated[int, Field(ge=0, lt=2**63)] | None = None
+    """Of the suggestions that were shown. With it, an item that somebody has ordered since is refused."""
+
+
+class OrderView(Order):
+    value: Exact
+    overdue: bool
+    items: dict[str, tuple[str, str]]
+    """The name and unit of each item in it."""
+
+
+def get_order(pharmacy: Pharmacy, *, order_id: int) -> OrderView:
+    with pharmacy.database.reading() as connection:
+        return _views(pharmacy, connection, [_load(connection, order_id)])[0]
+
+
+def list_orders(pharmacy: Pharmacy, *, paging: Paging, status: OrderStatus | None = None) -> Page[OrderView]:
+    with pharmacy.database.reading() as connection:
+        found, total = purchasing.find_orders(connection, status=status, **dict(paging))
+        return Page[OrderView].of(_views(pharmacy, connection, found), total, paging)
+
+
+def approve_order(pharmacy: Pharmacy, actor: Actor, *, approval: Approval) -> OrderView:
+    """As suggested, or edited. From now on it counts as in transit."""
+    with pharmacy.change(actor, Permission.MANAGE) as change:
+        connection, wanted = change.connection, [(line.item, line.packs) for line in approval.lines]
+        if earlier := purchasing.order_where(connection, reference=approval.reference):
+            if (earlier.supplier, [(line.item, line.packs) for line in earlier.lines]) != (approval.supplier, wanted):
+                raise Conflict(f"The reference {approval.reference!r} has already been used, for order {earlier.id}.")
+            return _views(pharmacy, connection, [earlier])[0]
+        items = {line.item for line in approval.lines}
+        if approval.revision is not None and (
+            again := items & purchasing.items_ordered_since(connection, approval.revision)
+        ):
+            raise Conflict(f"{min(again)} has been ordered since these suggestions were shown.")
+        settings, today = catalogue.load_settings(connection), _today(change)
+        calendar, offers = (
+            settings.calendar(),
+            [_offer_for(connection, approval.supplier, line) for line in approval.lines],
+        )
+        value = sum(offer.price * line.packs for offer, line in zip(offers, approval.lines, strict=True))
+        if value < (least := settings.reorder.minimum_order_values.get(approval.supplier, 0)):
+            raise invalid(
+                "lines", None, f"come to {value:,.2f}, and {approval.supplier} takes no order under {least:,.2f}"
+            )
+        lines = [
+            offer.model_dump(include={"item", "pack_size", "price", "shipping_cost"})
+            | {"packs": line.packs, "due_on": calendar.add_working_days(today, offer.lead_days)}
+            for offer, line in zip(offers, approval.lines, strict=True)
+        ]
+        order_id = purchasing.add_order(
+            connection,
+            lines,
+            supplier=approval.supplier,
+            status=OrderStatus.OPEN,
+            ordered_on=today,
+            approved_by=actor.name,
+            approved_at=change.now,
+            reference=approval.reference,
+            revision=change.revision,
+        )
+        return _recorded(pharmacy, change, order_id, "order.approved", supplier=approval.supplier, packs=dict(wanted))
+
+
+def dismiss_suggestion(pharmacy: Pharmacy, actor: Actor, *, item: str, reason: str, until: date | None = None) -> date:
+    """No order is suggested before `until`, by default tomorrow. Today's date undoes a dismissal."""
+    reason, until = checked("reason", reason, Text), checked("until", until, Day | None)
+    with pharmacy.change(actor, Permission.MANAGE) as change:
+        today = _today(change)
+        until = until or today + timedelta(days=1)
+        if until < today:
+            raise invalid("until", until, "is in the past")
+        reorder_plans.dismiss(change.connection, load_item(change.connection, item).code, until)
+        materials.touch_items(change.connection, [item], change.revision)
+        change.record("item.order_dismissed", item, until=until, reason=reason)
+    return until
+
+
+def receive_order(pharmacy: Pharmacy, actor: Actor, *, order_id: int, delivery: Delivery, reference: str) -> OrderView:
+    """Takes one lot of one line into stock. The order is received once nothing is outstanding."""
+    with pharmacy.change(actor, Permission.STOCK) as change:
+        order = _load(change.connection, order_id)
+        if stock.movement_with(change.connection, checked("reference", reference, Code)):
+            book_receipt(change, delivery, reference)  # refuses the reference, unless this is a true repeat
+            return _views(pharmacy, change.connection, [order])[0]
+        _require_open(order)
+        lines = [line for line in order.lines if (line.item, line.pack_size) == (delivery.item, delivery.pack_size)]
+        if not lines:
+            raise invalid("item", delivery.item, f"is not in order {order_id} in packs of {plain(delivery.pack_size)}")
+        line = max(lines, key=lambda line: line.outstanding)
+        if delivery.packs > line.outstanding:
+            message = f"is more than the {line.outstanding} outstanding; receive any extra as stock without an order"
+            raise invalid("packs", delivery.packs, message)
+        book_receipt(change, delivery, reference)
+        purchasing.change_line(change.connection, line.id, received_packs=line.received_packs + delivery.packs)
+        if sum(each.outstanding for each in order.lines) == delivery.packs:
+            purchasing.set_order_status(change.connection, order_id, OrderStatus.RECEIVED)
+        return _recorded(pharmacy, change, order_id, "order.received", item=delivery.item, packs=delivery.packs)
+
+
+def expect_later(pharmacy: Pharmacy, actor: Actor, *, order_id: int, due_on: date) -> OrderView:
+    """The supplier has given a new date for whatever is outstanding."""
+    due_on = checked("due_on", due_on, Day)
+    with pharmacy.change(actor, Permission.MANAGE) as change:
+        order = _require_open(_load(change.connection, order_id))
+        if due_on < _today(change):
+            raise invalid("due_on", due_on, "is in the past")
+        for line in (line for line in order.lines if line.outstanding):
+            purchasing.change_line(change.connection, line.id, due_on=due_on)
+        return _recorded(pharmacy, change, order_id, "order.redated", due_on=due_on)
+
+
+def close_order(pharmacy: Pharmacy, actor: Actor, *, order_id: int, reason: str) -> OrderView:
+    """Whatever is outstanding will not come."""
+    reason = checked("reason", reason, Text)
+    with pharmacy.change(actor, Permission.MANAGE) as change:
+        order = _load(change.connection, order_id)
+        if order.status is OrderStatus.CLOSED:
+            return _views(pharmacy, change.connection, [order])[0]
+        purchasing.set_order_status(change.connection, _require_open(order).id, OrderStatus.CLOSED)
+        return _recorded(pharmacy, change, order_id, "order.closed", reason=reason)
+
+
+def _offer_for(connection: Connection, supplier: str, line: LineWanted) -> Offer:
+    offers = [
+        offer
+        for offer in purchasing.all_offers(connection, line.item)
+        if offer.supplier == supplier and line.pack_size in (None, offer.pack_size)
+    ]
+    if len(offers) != 1:
+        raise invalid(
+            "item", line.item, "needs a pack_size" if offers else f"is not offered by {supplier} in that size"
+        )
+    offer = offers[0]
+    if not offer.min_packs <= line.packs <= (offer.max_packs or line.packs):
+        most = f" and at most {offer.max_packs}" if offer.max_packs else ""
+        raise invalid("packs", line.packs, f"must be at least {offer.min_packs}{most}, for {line.item} from {supplier}")
+    return offer
+
+
+def _recorded(pharmacy: Pharmacy, change: Change, order_id: int, kind: str, **detail: object) -> OrderView:
+    order = _load(change.connection, order_id)
+    materials.touch_items(change.connection, {line.item for line in order.lines}, change.revision)
+    change.record(kind, order_id, **detail)
+    return _views(pharmacy, change.connection, [order])[0]
+
+
+def _views(pharmacy: Pharmacy, connection: Connection, orders: list[Order]) -> list[OrderView]:
+    today = pharmacy.clock().astimezone(catalogue.load_settings(connection).zone).date()
+    items = {code: load_item(connection, code) for code in {line.item for order in orders for line in order.lines}}
+    return [
+        OrderView(
+            **dict(order),
+            value=order.total,
+            overdue=order.status is OrderStatus.OPEN
+            and any(line.outstanding and line.due_on < today for line in order.lines),
+            items={line.item: (items[line.item].name, items[line.item].unit) for line in order.lines},
+        )
+        for order in orders
+    ]
+
+
+def _today(change: Change) -> date:
+    return change.now.astimezone(catalogue.load_settings(change.connection).zone).date()
+
+
+def _load(connection: Connection, order_id: int) -> Order:
+    if 0 < order_id < 2**63 and (order := purchasing.order_where(connection, id=order_id)):
+        return order
+    raise NotFound(f"There is no order {order_id}.")
+
+
+def _require_open(order: Order) -> Order:
+    if order.status is not OrderStatus.OPEN:
+        raise Conflict(f"Order {order.id} is already {order.status}.")
+    return order

@@ -1,0 +1,96 @@
+"""What the planner is told about each item."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from datetime import date, datetime, timedelta
+from statistics import median_high
+
+from sqlalchemy import Connection
+
+from app.domain.purchasing import Offer, Order, OrderStatus
+from app.domain.requests import RequestStatus
+from app.domain.settings import Settings
+from app.planning.reorder.problem import Dated, ItemState
+from app.services.live_stock import load_formulary
+from app.services.reorder.bookings import booked_demand, past_bookings
+from app.services.reorder.history import load_histories, timeline
+from app.services.stock_views import stock_of
+from app.store import batches, catalogue, demand, purchasing, reorder_plans, requests
+from app.store.rows import chunks
+
+GIVEN_UP_AFTER = timedelta(days=7)
+"""A delivery that is later than this is no longer counted on."""
+_BOOKINGS_KEPT = timedelta(days=3 * 364)
+_WEEK = timedelta(days=7)
+
+
+def item_states(connection: Connection, items: Collection[str], settings: Settings, now: datetime) -> list[ItemState]:
+    calendar, zone, formulary = settings.calendar(), settings.zone, load_formulary(connection)
+    today = now.astimezone(zone).date()
+    days, dismissed = timeline(connection, today, zone), reorder_plans.dismissed_until(connection, today)
+    offers: dict[str, list[Offer]] = defaultdict(list)
+    for offer in purchasing.all_offers(connection, next(iter(items)) if len(items) == 1 else None):
+        offers[offer.item].append(offer)
+    pipeline, ordered = _orders(
+        purchasing.open_or_since(connection, today - _WEEK), today, calendar.add_working_days(today, 1)
+    )
+    states = []
+    for chunk in chunks(sorted(items), 250):
+        codes = [product for product, recipe in formulary.recipes.items() if not recipe.keys().isdisjoint(chunk)]
+        products = catalogue.products_by_code(connection, codes)
+        waiting = requests.for_products(connection, codes, (RequestStatus.OPEN, RequestStatus.HELD))
+        done = requests.for_products(connection, codes, (RequestStatus.DONE,), finished_since=now - _BOOKINGS_KEPT)
+        histories = load_histories(connection, chunk, days)
+        booked = booked_demand(
+            waiting, batches.running(connection).values(), products, formulary, offers, calendar, today
+        )
+        known_ahead = past_bookings(done, products, formulary, histories, days)
+        lives = defaultdict(list)
+        for item, at, expiry in demand.deliveries_since(connection, chunk, now - timedelta(days=365)):
+            lives[item].append((expiry - at.astimezone(zone).date()).days)
+        for held in stock_of(connection, [formulary.items[code] for code in chunk], now):
+            code, history = held.code, histories[held.code]
+            sealed = [Dated(lot.expires_on, float(lot.packs * lot.pack_size)) for lot in held.lots if lot.usable]
+            # A vial that ends during a day cannot be counted on for that day's doses, unless a batch has it already.
+            opened = [
+                Dated(max(last, today), float(vial.remainder))
+                for vial in held.vials
+                if vial.usable
+                and ((last := vial.discard_at.astimezone(zone).date() - timedelta(days=1)) >= today or vial.reserved)
+            ]
+            states.append(
+                ItemState(
+                    item=formulary.items[code],
+                    offers=offers[code],
+                    stock=sealed + opened,
+                    history=history.own,
+                    pipeline=pipeline[code],
+                    booked=booked[code],
+                    past_bookings=known_ahead[code],
+                    used_today=history.used_today,
+                    life_days=median_high(lives[code]) if lives[code] else None,
+                    recent_orders=ordered[code],
+                    not_before=dismissed.get(code),
+                    partners=history.partners,
+                )
+            )
+    return states
+
+
+def spent_in_budget(connection: Connection, settings: Settings, today: date) -> float:
+    first = today - timedelta(days=settings.reorder.budget_days - 1)
+    recent = (order for order in purchasing.open_or_since(connection, first) if order.ordered_on >= first)
+    return float(sum(order.total for order in recent))
+
+
+def _orders(orders: list[Order], today: date, tomorrow: date) -> tuple[dict[str, list[Dated]], dict[str, list[date]]]:
+    """By item: what is on its way, and the days of the past week's orders. A late delivery is expected tomorrow."""
+    pipeline, ordered = defaultdict(list), defaultdict(list)
+    for order in orders:
+        for line in order.lines:
+            if order.status is OrderStatus.OPEN and line.outstanding and today - line.due_on <= GIVEN_UP_AFTER:
+                arrives = line.due_on if line.due_on >= today else tomorrow
+                pipeline[line.item].append(Dated(arrives, float(line.outstanding * line.pack_size)))
+            if today - order.ordered_on < _WEEK and (order.status is not OrderStatus.CLOSED or line.received_packs):
+                ordered[line.item].append(order.ordered_on)
+    return pipeline, ordered

@@ -1,0 +1,75 @@
+"""Plain sentences for reorder plans."""
+
+from datetime import date
+from decimal import ROUND_CEILING, Decimal
+
+from app.domain.materials import Item
+from app.domain.units import Quantity
+from app.planning.reorder.problem import ItemPlan, PlannedOrder
+from app.services.wording import counted
+
+_CAUSES = {
+    "lead_time": "no delivery can arrive in time",
+    "no_offer": "no supplier offers it",
+    "max_packs": "the supplier's maximum order is too small",
+    "storage": "there is no room to store more",
+    "max_orders": "no more orders are allowed this week",
+    "budget": "the budget does not stretch",
+    "expiry": "more would expire before it was used",
+}
+
+
+def rounded_up(amount: float) -> Decimal:
+    """To a whole unit, or to three figures for an amount under 100."""
+    exact = Decimal(f"{amount:.9g}")
+    return exact.quantize(Decimal(1).scaleb(min(exact.adjusted() - 2, 0)), ROUND_CEILING)
+
+
+def why_order(plan: ItemPlan, order: PlannedOrder, item: Item, blocked: int, today: date) -> str:
+    parts = [f"{counted(blocked, 'request is', 'requests are')} blocked for want of it."] if blocked else []
+    if plan.at_risk_on and not blocked:
+        level = f"fall below its safety stock of {_amount(plan.safety_stock, item)}" if plan.safety_stock else "run out"
+        parts.append(f"Without an order it could {level} {_on(plan.at_risk_on, today)}.")
+    demand = [
+        f"{_amount(amount, item)} {kind}"
+        for amount, kind in ((plan.booked, "booked"), (plan.forecast, "forecast"))
+        if amount > 0
+    ]
+    if demand:
+        parts.append(f"The next {counted(len(plan.expected), 'day')} have {' and '.join(demand)}.")
+    return " ".join([*parts, f"This order arrives {_on(order.arrives_on, today)}."])
+
+
+def why_short(plan: ItemPlan, item: Item, today: date) -> str:
+    causes = " and ".join(_CAUSES.get(cause, cause.replace("_", " ")) for cause in plan.limited_by)
+    if plan.runs_out_on:
+        what = (
+            f"It is expected to run out {_on(plan.runs_out_on, today)}, by up to {_amount(-min(plan.expected), item)}"
+        )
+    else:
+        first = _on(plan.shortfall_on or today, today)
+        what = f"It is up to {_amount(plan.shortfall, item)} short of the risk asked, first {first}"
+    return f"{what}, because {causes}." if causes else f"{what}."
+
+
+def warnings_for(plan: ItemPlan, history_ends_on: date | None) -> list[str]:
+    warnings = []
+    if not plan.history_days:
+        warnings.append("It has no history, so the plan covers only booked requests and the safety stock.")
+    elif plan.thin_history:
+        warnings.append(f"{counted(plan.history_days, 'day')} of history is too thin to vouch for the risk asked.")
+    if history_ends_on:
+        warnings.append(f"The forecast rests on usage that ends on {history_ends_on}. Import newer usage.")
+    if plan.expiring > 0:
+        warnings.append("Some of the stock is expected to expire unused, and is not counted.")
+    if not plan.proven:
+        warnings.append("The solver failed or ran out of time, so this plan is safe but may not be the cheapest.")
+    return warnings
+
+
+def _amount(amount: float, item: Item) -> Quantity:
+    return Quantity(rounded_up(amount), item.unit)
+
+
+def _on(day: date, today: date) -> str:
+    return {0: "today", 1: "tomorrow"}.get(max((day - today).days, 0), f"on {day:%a} {day.day} {day:%b}")

@@ -1,0 +1,74 @@
+"""Past demand: imported usage, and what the ledger shows. Forecasts read it as floats."""
+
+from collections.abc import Collection, Iterator, Mapping
+from datetime import date, datetime
+from decimal import Decimal
+
+from sqlalchemy import Connection, Double, cast, func, select
+
+from app.domain.stock import Cause
+from app.store.purchasing_tables import usage
+from app.store.rows import chunks, upsert
+from app.store.stock_tables import lots, movements
+
+UsageKey = tuple[str, str, date]
+"""The item, the partner (empty for the pharmacy itself) and the day."""
+
+_DRAWN = movements.c.cause.in_((Cause.USED, Cause.SPILLED, Cause.CANCELLED, Cause.ABORTED)) | (
+    (movements.c.cause == Cause.EXPIRED) & movements.c.vial_id.is_not(None)  # the rest of a vial that a dose opened
+)
+
+
+def exact_usage(connection: Connection, items: Collection[str]) -> dict[UsageKey, Decimal]:
+    queries = (select(usage).where(usage.c.item.in_(chunk)).order_by(*usage.primary_key) for chunk in chunks(items))
+    return {
+        (item, partner, day): amount for query in queries for item, partner, day, amount in connection.execute(query)
+    }
+
+
+def save_usage(connection: Connection, totals: Mapping[UsageKey, Decimal]) -> None:
+    for chunk in chunks(totals.items()):
+        rows = [
+            {"item": item, "partner": partner, "date": day, "quantity": total} for (item, partner, day), total in chunk
+        ]
+        upsert(connection, usage, rows)
+
+
+def last_usage_day(connection: Connection, before: date) -> date | None:
+    query = select(usage.c.date).where(usage.c.partner == "", usage.c.date < before).order_by(usage.c.date.desc())
+    day: date | None = connection.scalar(query.limit(1))
+    return day
+
+
+def usage_since(connection: Connection, items: Collection[str], first: date) -> Iterator[tuple[str, str, date, float]]:
+    query = select(usage.c.item, usage.c.partner, usage.c.date, cast(usage.c.quantity, Double)).where(
+        usage.c.date >= first
+    )
+    return (
+        (item, partner, day, amount)
+        for item, partner, day, amount in connection.execute(query.where(usage.c.item.in_(items)))
+    )
+
+
+def first_drawn_since(connection: Connection, moment: datetime) -> datetime | None:
+    first: datetime | None = connection.scalar(select(func.min(movements.c.at)).where(_DRAWN, movements.c.at >= moment))
+    return first
+
+
+def drawn_since(
+    connection: Connection, items: Collection[str], moment: datetime
+) -> Iterator[tuple[str, datetime, float]]:
+    query = select(movements.c.item, movements.c.at, cast(movements.c.amount, Double))
+    query = query.where(_DRAWN, movements.c.item.in_(items), movements.c.at >= moment)
+    return ((item, at, -amount) for item, at, amount in connection.execute(query))
+
+
+def deliveries_since(
+    connection: Connection, items: Collection[str], moment: datetime
+) -> Iterator[tuple[str, datetime, date]]:
+    """Each receipt's item, time and expiry date. Imported opening stock has no reference, and is left out."""
+    query = select(movements.c.item, movements.c.at, lots.c.expires_on).join_from(movements, lots)
+    query = query.where(
+        movements.c.cause == Cause.RECEIVED, movements.c.reference.is_not(None), movements.c.at >= moment
+    )
+    return ((item, at, expiry) for item, at, expiry in connection.execute(query.where(movements.c.item.in_(items))))

@@ -1,0 +1,52 @@
+"""Reorder plans as last worked out, and the suggestions that a manager has dismissed."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, select
+
+from app.store.purchasing_tables import dismissals, reorder_plans, reorder_state
+from app.store.rows import insert_for, upsert
+
+
+class Freshness(NamedTuple):
+    revision: int
+    day: date
+    changes: int
+
+
+class StoredPlan(NamedTuple):
+    item: str
+    revision: int
+    day: date
+    plan: dict[str, Any]
+    needs_action: bool
+    history_ends_on: date | None
+
+
+def freshness(connection: Connection) -> Freshness | None:
+    row = connection.execute(select(reorder_state.c.revision, reorder_state.c.day, reorder_state.c.changes)).first()
+    return Freshness(*row) if row else None
+
+
+def save(connection: Connection, plans: Sequence[StoredPlan], *, revision: int, day: date) -> None:
+    """Does nothing if later plans have been saved meanwhile."""
+    state = reorder_state.c
+    statement = insert_for(connection, reorder_state).values(id=1, revision=revision, day=day, changes=1)
+    values = {"revision": revision, "day": day, "changes": state.changes + int(bool(plans))}
+    statement = statement.on_conflict_do_update(index_elements=["id"], set_=values, where=state.revision <= revision)
+    if connection.scalar(statement.returning(state.id)):
+        upsert(connection, reorder_plans, [plan._asdict() for plan in plans])
+
+
+def plans_where(connection: Connection, **equal: object) -> list[StoredPlan]:
+    return [StoredPlan(*row) for row in connection.execute(select(reorder_plans).filter_by(**equal))]
+
+
+def dismissed_until(connection: Connection, today: date) -> dict[str, date]:
+    return {row.item: row.until for row in connection.execute(select(dismissals).where(dismissals.c.until > today))}
+
+
+def dismiss(connection: Connection, item: str, until: date) -> None:
+    upsert(connection, dismissals, [{"item": item, "until": until}])
