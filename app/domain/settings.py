@@ -54,6 +54,10 @@ class Settings(Record):
     """How long a recorded full clean stands in for the next changeover."""
     pass_on_minutes: Annotated[float, Field(ge=0.5, le=240)] = 2
     """Urgent work that a free station has not started after this long is offered to another."""
+    hold_doses: bool = True
+    """Whether a dated dose that is likely to be cancelled is held back while that is safe."""
+    safety_buffer_minutes: Annotated[float, Field(ge=0, le=10_080)] = 20
+    """A held dose is planned to be ready this long before it is due. Less wastes less, and risks more lateness."""
     vials: VialSettings = VialSettings()
     reorder: ReorderSettings = ReorderSettings()
     simulation: SimulationSettings = SimulationSettings()
