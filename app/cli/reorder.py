@@ -1,0 +1,35 @@
+"""`simulate reorder`: a replay of past demand. It needs no database."""
+
+from typing import Annotated
+
+import typer
+
+from app.cli.output import print_record, progress_bar, solver_silenced, write_trace
+from app.cli.shared import AsJson, Dates, Decimals, Encoding
+from app.cli.simulate import FolderPath, Trace, read_folder
+from app.domain.settings import Settings
+from app.exchange.options import ReadOptions
+
+
+def reorder(
+    path: FolderPath,
+    policy: Annotated[str, typer.Option(help="planner or min-max.")] = "planner",
+    risk: Annotated[float | None, typer.Option(help="The accepted share of days without stock, such as 0.01.")] = None,
+    estimator: Annotated[str | None, typer.Option(help="adaptive, gaussian, empirical or negative-binomial.")] = None,
+    trace: Trace = None,
+    as_json: AsJson = False,
+    date_order: Dates = None,
+    decimal: Decimals = None,
+    encoding: Encoding = None,
+) -> None:
+    """Replay the folder's demand through the reorder planning of the live service."""
+    from app.simulation.reorder import replay_reorders, with_reorder
+
+    folder = read_folder(path, ReadOptions(date_order=date_order, decimal=decimal, encoding=encoding))
+    changes = {name: value for name, value in (("risk", risk), ("estimator", estimator)) if value is not None}
+    settings = with_reorder(Settings.parse(folder.settings), **changes)
+    with solver_silenced(), progress_bar("Replaying") as progress:
+        replay = replay_reorders(folder, settings, policy, progress)
+    if trace:
+        write_trace(trace, replay.trace())
+    print_record(replay.figures, as_json)
