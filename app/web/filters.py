@@ -1,8 +1,9 @@
 """How templates spell values."""
 
 from collections.abc import Callable, Iterable, Mapping
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
+from hashlib import blake2s
 from typing import Any
 
 from jinja2 import pass_context
@@ -76,6 +77,29 @@ def percent(share: float | None, signed: bool = False) -> str:
     return f"{share:+.0%}" if signed and round(100 * share) else f"{abs(share):.0%}"
 
 
+def in_percent(share: float) -> Decimal:
+    return Decimal(str(share)) * 100
+
+
+def chance(share: float) -> str:
+    """For small shares, which `percent` would round away."""
+    return f"{plain(Decimal(f'{100 * share:.3g}'))}%"
+
+
+def about(value: float, unit: str) -> str:
+    """An estimate: to a whole unit, or to three figures under 100."""
+    return amount(round(value) if abs(value) >= 100 else f"{round(value, 9):z.3g}", unit)
+
+
+def day(value: date) -> str:
+    return f"{value:%a} {value.day} {value:%b}"
+
+
+def key(value: object) -> str:
+    """An element's id that stays the same for as long as the value does."""
+    return f"k{blake2s(repr(value).encode(), digest_size=8).hexdigest()}"
+
+
 def hours(value: float) -> str:
     """For figures that are compared with each other."""
     return f"{value:,.{2 if value < 10 else 1 if value < 1000 else 0}f} h"
@@ -108,6 +132,11 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "money": money,
     "minute": minute,
     "percent": percent,
+    "in_percent": in_percent,
+    "chance": chance,
+    "about": about,
+    "day": day,
+    "key": key,
     "hours": hours,
     "words": words,
     "paired": paired,

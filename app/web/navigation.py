@@ -16,7 +16,13 @@ class Link:
 SECTIONS = {
     "Floor": [Link("Floor", "/floor")],
     "Bench": [Link("Bench", "/bench")],
-    "Stock": [Link("Stock", "/stock"), Link("Receive", "/receive", Permission.STOCK)],
+    "Stock": [
+        Link("Stock", "/stock"),
+        Link("Receive", "/receive", Permission.STOCK),
+        Link("Reorder", "/reorder"),
+        Link("Orders", "/orders"),
+        Link("Partners", "/partners"),
+    ],
     "Insight": [
         Link("Overview", "/overview", Permission.MANAGE),
         Link("Waste", "/waste", Permission.MANAGE),

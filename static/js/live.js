@@ -81,6 +81,11 @@ function connect() {
   expectHeartbeat();
 }
 
+// A field with data-keep-edits follows the server until somebody changes it.
+document.addEventListener("input", ({ target }) => {
+  if (target.hasAttribute("data-keep-edits")) target.setAttribute("data-keep", "");
+});
+Idiomorph.defaults.callbacks.beforeAttributeUpdated = (name, element) => !(name === "open" && element.hasAttribute("data-keep-open"));
 Idiomorph.defaults.callbacks.beforeNodeMorphed = (old, fresh) => !(old.hasAttribute?.("data-keep") && old.id === fresh.id);
 
 document.addEventListener(

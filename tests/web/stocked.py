@@ -1,9 +1,12 @@
 """Stock for the sample pharmacy's methotrexate, and its barcodes."""
 
-from datetime import date
+from datetime import date, timedelta
 
+from app.domain.folder import Folder
 from app.domain.materials import Delivery, Item, Pack, RecipeLine
-from app.services import materials, stock
+from app.domain.purchasing import Offer, PartnerUsage, Usage
+from app.services import materials, stock, transfer
+from app.services.reorder import orders
 from tests.support import ADMIN
 
 SMALL, LARGE, OTHER_DRUG = "09506000134352", "09506000134369", "09506000134376"
@@ -26,6 +29,21 @@ def stock_up(pharmacy, name="Methotrexate", open_hours=6):
     first = receive(pharmacy, "A", date(2027, 3, 20))
     receive(pharmacy, "B", date(2028, 5, 31))
     return first
+
+
+def order_more(pharmacy, supplier="Acme"):
+    """Gives methotrexate an offer, a history, a partner and an order in transit, which it returns."""
+    days = [pharmacy.clock().date() - timedelta(days=ago) for ago in range(1, 200)]
+    folder = Folder(
+        offers=[Offer(item="MTX", supplier=supplier, pack_size=40, price=80, lead_days=2)],
+        usage=[Usage(date=day, item="MTX", quantity=day.toordinal() ** 2 % 53) for day in days],
+        partner_usage=[
+            PartnerUsage(date=day, item="MTX", quantity=day.toordinal() ** 2 % 47, partner="North") for day in days
+        ],
+    )
+    transfer.import_folder(pharmacy, ADMIN, folder=folder)
+    approval = orders.Approval(reference="PO", supplier=supplier, lines=[orders.LineWanted(item="MTX", packs=2)])
+    return orders.approve_order(pharmacy, ADMIN, approval=approval)
 
 
 def barcode(lot, gtin=SMALL, expiry=""):

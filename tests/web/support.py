@@ -10,9 +10,11 @@ import uvicorn
 
 from app.domain.access import Role
 from app.services import accounts, stock
+from app.services.reorder import partners
+from app.services.reorder.refresh import refresh_plans
 from app.web.rendering import url
 from tests.support import ADMIN, make, order, start
-from tests.web.stocked import barcode, stock_up
+from tests.web.stocked import barcode, order_more, stock_up
 
 PASSWORD = "a long enough password"
 
@@ -24,6 +26,7 @@ def add_user(pharmacy, role):
 def every_page(pharmacy, request_id="R/1 a"):
     """Gives the pages something to show, and returns their addresses."""
     lot = stock_up(pharmacy, name=request_id).id
+    purchase = order_more(pharmacy, supplier=request_id).id
     made = make(pharmacy, "hood", "MTX").id
     stock.discard_packs(pharmacy, ADMIN, lot_id=lot, packs=1, reason=request_id, reference="broken")
     order(pharmacy, "BLOCKED", "MTX", quantity=100)
@@ -32,7 +35,12 @@ def every_page(pharmacy, request_id="R/1 a"):
     order(pharmacy, "R3", "MTX", priority="stat")
     order(pharmacy, "R4", "MTX")
     batch = start(pharmacy, "hood", "MTX", "R3", "R4").id
+    partners.give_to_partner(pharmacy, ADMIN, partner=request_id, lot_id=lot + 1, packs=1, reference="lent")
+    refresh_plans(pharmacy)
     return [
+        *("/reorder", "/orders", "/partners", "/settings/reorder"),
+        *(url(path, code="MTX") for path in ("/reorder/item", "/reorder/offers", "/partners/loan")),
+        *(url(path, id=purchase) for path in ("/orders/view", "/orders/receive")),
         *("/floor", "/bench", "/requests", "/requests/new", "/batches", "/audit", "/products", "/products/edit"),
         *("/stations", "/stations/edit", "/switchovers", "/settings", "/import", "/users", "/account", "/sign-in"),
         *(url(f"/bench{step}", station="bench") for step in ("", "/others", "/clean", "/out-of-service")),

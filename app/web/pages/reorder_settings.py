@@ -1,0 +1,89 @@
+"""The settings that reorder plans follow."""
+
+from typing import Annotated, Any, get_args
+
+from fastapi import APIRouter, Response
+from pydantic import Field
+
+from app.domain.errors import NotFound, invalid
+from app.domain.records import Code, Exact, Record, checked
+from app.domain.reorder_settings import Estimator, Limit
+from app.services import stock_views
+from app.services.settings import change_settings
+from app.web.access import MayManage
+from app.web.rendering import redirect, render
+from app.web.visit import Visit
+
+router = APIRouter(prefix="/settings/reorder")
+_PERCENTS: dict[str, Any] = {
+    "risk": Annotated[Exact, Field(gt=0, lt=50)],
+    "holding_rate": Annotated[Exact, Field(ge=0, le=1000)],
+}
+
+
+class _Minimum(Record):
+    supplier: Code
+    value: Limit
+
+
+class _Place(Record):
+    place: Code
+    capacity: Limit
+    space: str
+
+
+@router.get("")
+def form(visit: MayManage) -> Response:
+    return render(visit, "settings/reorder.html", estimators=get_args(Estimator))
+
+
+@router.post("")
+def save(visit: MayManage) -> Response:
+    with visit.attempt():
+        changes = {
+            **{
+                name: float(checked(f"reorder.{name}", visit.text(f"reorder.{name}"), percent) / 100)
+                for name, percent in _PERCENTS.items()
+            },
+            **{name: visit.text(f"reorder.{name}") for name in ("estimator", "budget_days")},
+            **{name: visit.text(f"reorder.{name}") or None for name in ("max_orders_per_week", "budget")},
+            "joint_risk": bool(visit.text("reorder.joint_risk")),
+            "minimum_order_values": _minimums(visit),
+            "storage": _storage(visit),
+        }
+        change_settings(visit.pharmacy, visit.actor, changes={"reorder": changes})
+        return redirect(visit, "/settings/reorder", "The settings are saved.")
+    return form(visit)
+
+
+def _minimums(visit: Visit) -> dict[str, float]:
+    rows = [_Minimum.parse(row, f"Supplier {number}") for number, row in visit.rows(*_Minimum.model_fields).items()]
+    return _once("supplier", [(row.supplier, row.value) for row in rows])
+
+
+def _storage(visit: Visit) -> dict[str, dict[str, Any]]:
+    rows = [_Place.parse(row, f"Place {number}") for number, row in visit.rows(*_Place.model_fields).items()]
+    return _once("place", [(row.place, {"capacity": row.capacity, "space": _space(visit, row.space)}) for row in rows])
+
+
+def _space(visit: Visit, text: str) -> dict[str, float]:
+    pairs = []
+    for line in filter(str.strip, text.splitlines()):
+        code, equals, amount = (part.strip() for part in line.rpartition("="))
+        if not equals:
+            raise invalid("space", line, "must be an item's code and its space, such as VANC = 0.002")
+        try:
+            stock_views.get_item(visit.pharmacy, code=code)
+        except NotFound:
+            raise invalid("space", code, "is not an item's code") from None
+        pairs.append((code, checked("space", amount, Limit)))
+    return _once("space", pairs)
+
+
+def _once(name: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise invalid(name, key, "is given twice")
+        found[key] = value
+    return found
