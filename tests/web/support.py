@@ -50,6 +50,7 @@ def every_page(pharmacy, request_id="R/1 a"):
             "/what-if",
             "/what-if?kind=vials",
             "/what-if?kind=savings",
+            "/what-if?kind=reorder",
             "/waste",
             "/stock",
             url("/receive", barcode=barcode("N")),

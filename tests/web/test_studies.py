@@ -2,11 +2,13 @@ from playwright.sync_api import expect
 
 from app.services import transfer
 from app.services.settings import get_settings
+from app.services.studies.questions import ReorderQuestion, history_for
 from app.services.studies.runner import claim_next
 from app.services.studies.worker import answer_study
 from app.simulation.oncology import OncologyWorkload, generate_oncology
 from app.simulation.workloads import Workload, generate
 from tests.support import ADMIN, make
+from tests.web import stocked
 from tests.web.support import submit
 
 
@@ -53,3 +55,24 @@ def test_vial_policies_are_compared_and_adopted_and_savings_are_advised(empty_ph
     assert get_settings(empty_pharmacy).vials.policy == "same-day"
     savings = manager.get(advised.url).text
     assert ("Keep remainders for 72 h" in savings, "pharmacist must confirm" in savings) == (True, True)
+
+
+def test_a_reorder_study_keeps_to_its_period_and_is_adopted(admin, pharmacy):
+    stocked.stock_up(pharmacy)
+    stocked.order_more(pharmacy)
+    compared = submit(admin, "/what-if?kind=reorder", "/what-if", risks="5", start="2026-12-01", end="2027-01-29")
+    answer_study(pharmacy, *claim_next(pharmacy))
+    result = admin.get(compared.url)
+    assert ("Min/max rule" in result.text, "1 item over 31 days" in result.text) == (True, True)
+    submit(admin, result, "/what-if/adopt")
+    assert get_settings(pharmacy).reorder.risk == 0.05
+
+
+def test_a_reorder_study_goes_on_from_imported_usage_into_the_ledger(pharmacy, clock):
+    stocked.stock_up(pharmacy)
+    stocked.order_more(pharmacy)
+    made_on = clock().date()
+    make(pharmacy, "hood", "MTX")
+    clock.advance(days=1)
+    usage = history_for(pharmacy, ReorderQuestion(), None).usage
+    assert [line.quantity for line in usage if line.date >= made_on] == [25]

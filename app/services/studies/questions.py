@@ -14,8 +14,10 @@ from app.exchange.folder import read_files
 from app.exchange.options import DateOrder, DecimalMark, ReadOptions
 from app.services.pharmacy import Pharmacy
 from app.services.settings import get_settings
+from app.services.studies.usage import usage_within, with_ledger
 from app.services.transfer import export_folder
 from app.simulation.progress import Progress
+from app.simulation.reorder_study import ReorderOptions, compare_reorders
 from app.simulation.vial_studies import VialOptions, advise_savings, compare_vials
 from app.simulation.what_if import FloorOptions, compare_floors
 
@@ -58,6 +60,13 @@ class SavingsQuestion(OnHistory):
         return advise_savings(folder, progress)
 
 
+class ReorderQuestion(OnHistory, ReorderOptions):
+    kind: Literal["reorder"] = "reorder"
+
+    def answer(self, folder: Folder, progress: Progress) -> Record:
+        return compare_reorders(usage_within(folder, self.start, self.end), self, progress)
+
+
 def _kind_of(question: object) -> object:
     return question.get("kind", "floor") if isinstance(question, dict) else getattr(question, "kind", None)
 
@@ -65,9 +74,10 @@ def _kind_of(question: object) -> object:
 Question = Annotated[
     Annotated[FloorQuestion, Tag("floor")]
     | Annotated[VialQuestion, Tag("vials")]
-    | Annotated[SavingsQuestion, Tag("savings")],
+    | Annotated[SavingsQuestion, Tag("savings")]
+    | Annotated[ReorderQuestion, Tag("reorder")],
     Discriminator(
-        _kind_of, custom_error_type="unknown_kind", custom_error_message="kind must be floor, vials or savings"
+        _kind_of, custom_error_type="unknown_kind", custom_error_message="kind must be floor, vials, savings or reorder"
     ),
 ]
 QUESTIONS: TypeAdapter[Question] = TypeAdapter(Question)
@@ -79,6 +89,8 @@ def history_for(pharmacy: Pharmacy, question: OnHistory, upload: Mapping[str, by
     start = datetime.combine(question.start, time(), settings.zone) if question.start else None
     end = datetime.combine(question.end + timedelta(days=1), time(), settings.zone) if question.end else None
     stored = export_folder(pharmacy, OPERATOR, start=start, end=end)
+    if isinstance(question, ReorderQuestion):
+        stored = with_ledger(pharmacy, stored)
     if not upload:
         return stored
     given = read_files(upload, ReadOptions(settings.timezone, question.date_order, question.decimal, question.encoding))

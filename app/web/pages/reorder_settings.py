@@ -1,24 +1,21 @@
 """The settings that reorder plans follow."""
 
-from typing import Annotated, Any, get_args
+from typing import Any, get_args
 
 from fastapi import APIRouter, Response
-from pydantic import Field
 
 from app.domain.errors import NotFound, invalid
-from app.domain.records import Code, Exact, Record, checked
+from app.domain.records import Code, Record, checked
 from app.domain.reorder_settings import Estimator, Limit
 from app.services import stock_views
 from app.services.settings import change_settings
 from app.web.access import MayManage
+from app.web.percents import HOLDING_RATE, RISK, share_from
 from app.web.rendering import redirect, render
 from app.web.visit import Visit
 
 router = APIRouter(prefix="/settings/reorder")
-_PERCENTS: dict[str, Any] = {
-    "risk": Annotated[Exact, Field(gt=0, lt=50)],
-    "holding_rate": Annotated[Exact, Field(ge=0, le=1000)],
-}
+_PERCENTS = {"risk": RISK, "holding_rate": HOLDING_RATE}
 
 
 class _Minimum(Record):
@@ -42,8 +39,8 @@ def save(visit: MayManage) -> Response:
     with visit.attempt():
         changes = {
             **{
-                name: float(checked(f"reorder.{name}", visit.text(f"reorder.{name}"), percent) / 100)
-                for name, percent in _PERCENTS.items()
+                name: share_from(f"reorder.{name}", visit.text(f"reorder.{name}"), limits)
+                for name, limits in _PERCENTS.items()
             },
             **{name: visit.text(f"reorder.{name}") for name in ("estimator", "budget_days")},
             **{name: visit.text(f"reorder.{name}") or None for name in ("max_orders_per_week", "budget")},

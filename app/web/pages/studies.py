@@ -1,24 +1,38 @@
 """What-if studies."""
 
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from fastapi import APIRouter, Response
 
 from app.domain.calendar import WEEKDAYS
+from app.domain.reorder_settings import Estimator
 from app.services import stations
 from app.services.settings import list_policies, list_vial_policies
 from app.services.studies import asking
-from app.services.studies.questions import FloorQuestion, OnHistory, Question, SavingsQuestion, VialQuestion
+from app.services.studies.questions import (
+    FloorQuestion,
+    OnHistory,
+    Question,
+    ReorderQuestion,
+    SavingsQuestion,
+    VialQuestion,
+)
 from app.web.access import MayManage
+from app.web.percents import RISK, share_from
 from app.web.rendering import redirect, render, url
 from app.web.uploads import uploaded_files
 from app.web.visit import Visit
 
 router = APIRouter(prefix="/what-if")
 
-Kind = Literal["floor", "vials", "savings"]
-TITLES: dict[Kind, str] = {"floor": "Floor study", "vials": "Vial study", "savings": "Savings study"}
+Kind = Literal["floor", "vials", "savings", "reorder"]
+TITLES: dict[Kind, str] = {
+    "floor": "Floor study",
+    "vials": "Vial study",
+    "savings": "Savings study",
+    "reorder": "Reorder study",
+}
 
 
 @router.get("")
@@ -34,6 +48,7 @@ def form(visit: MayManage, kind: Kind = "floor") -> Response:
         vial_policies=list_vial_policies(),
         stations=stations.list_stations(visit.pharmacy),
         days=WEEKDAYS,
+        estimators=get_args(Estimator),
     )
 
 
@@ -72,8 +87,14 @@ def _floor_question(visit: Visit, history: dict[str, Any]) -> Question:
     return FloorQuestion.parse(history | options | visit.filled("extra_station_like") | {"hours": hours or None})
 
 
+def _reorder_question(visit: Visit, history: dict[str, Any]) -> Question:
+    risks = [share_from("risks", text, RISK) for text in visit.text("risks").replace(", ", " ").split()]
+    return ReorderQuestion.parse(history | {"risks": risks, "estimators": visit.texts("estimators")})
+
+
 _QUESTIONS: dict[Kind, Callable[[Visit, dict[str, Any]], Question]] = {
     "floor": _floor_question,
     "vials": lambda visit, history: VialQuestion.parse(history | {"policies": visit.texts("policies")}),
     "savings": lambda _, history: SavingsQuestion.parse(history),
+    "reorder": _reorder_question,
 }
