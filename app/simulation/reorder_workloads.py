@@ -24,7 +24,7 @@ def daily_demand(pattern: Pattern, days: int, random: np.random.Generator, share
     if pattern == "poisson":
         return random.poisson(5 * share, days).astype(float)
     if pattern == "intermittent":
-        return (random.random(days) < 0.15 * share) * random.geometric(1 / 6, days).astype(float)
+        return np.where(random.random(days) < 0.15 * share, random.geometric(1 / 6, days), 0).astype(float)
     means = share * np.resize(_WEEK, days) * np.where((np.arange(days) >= days // 2) & (pattern == "shift"), 1.3, 1)
     return random.negative_binomial(means / 3, 0.25).astype(float)
 

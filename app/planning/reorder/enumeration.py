@@ -33,7 +33,7 @@ def solve_by_enumeration(model: Model, limits: Sequence[Limit] = (), whole_packs
             )
         result = milp(
             [model.pack_cost(each) for each in options] + [model.penalty] * days,
-            integrality=[int(whole_packs)] * len(options) + [0] * days,
+            integrality=np.array([int(whole_packs)] * len(options) + [0] * days),
             bounds=Bounds(
                 [each.least for each in options] + [0] * days, [each.most or inf for each in options] + [inf] * days
             ),

@@ -10,10 +10,11 @@ from app.planning.arrays import Floats, Integers
 
 LONGEST_HISTORY = 1092
 LEVEL_HALF_LIVES = (14, 91)
-SPREAD_HALF_LIFE = 91
+SPREAD_HALF_LIFE = 60
 ERROR_HALF_LIFE = 365
-AIM = 0.8
+AIM = 0.75
 """The share of the risk that calibration aims at: the risk asked is a ceiling, and the estimate is noisy."""
+_NOISE_DEVIATIONS = 1.25
 _DORMANT_DAYS = 365
 _WARM_UP = 14
 _PRIOR_DAYS = 30
@@ -43,7 +44,7 @@ class Fit:
 
 
 def fit(history: Floats) -> Fit:
-    """Exponentially weighted. A quick and a slow level are averaged, so that a change shows early and noise is damped.
+    """Exponentially weighted. The slow level gives way to the quick one as they differ by more than noise would.
 
     Returns lower the level, but do not widen the spread.
     """
@@ -54,9 +55,15 @@ def fit(history: Floats) -> Fit:
     shape = _weekday_shape(issued, days % 7)
     factors = shape[days % 7]
     quick, slow = (_smoothed(history, factors, life) for life in LEVEL_HALF_LIVES)
-    levels = np.maximum((quick + slow) / 2, 0)
+    noise = np.sqrt(_spreads(issued, slow, factors) * np.log(2) / 2 / LEVEL_HALF_LIVES[0])
+    change = np.clip(np.abs(quick - slow) / np.maximum(noise, 1e-12) - _NOISE_DEVIATIONS, 0, 1)
+    levels = np.maximum(slow + change * (quick - slow), 0)
+    return Fit(history, shape, levels, _spreads(issued, levels, factors))
+
+
+def _spreads(issued: Floats, levels: Floats, factors: Floats) -> Floats:
     errors = issued - np.concatenate(([0.0], levels[:-1])) * factors
-    return Fit(history, shape, levels, _smoothed(errors**2, factors, SPREAD_HALF_LIFE))
+    return _smoothed(errors**2, factors, SPREAD_HALF_LIFE)
 
 
 def recency(days: int, half_life: float) -> Floats:
@@ -70,7 +77,8 @@ def margins(model: Fit, starts: Integers, estimator: Estimator, risk: float, lea
         return np.zeros(len(starts))
     factors = np.concatenate(([0.0], model.ahead(len(starts)).cumsum()))
     exposure = factors[1:] - factors[starts]
-    mean, deviation = model.level * exposure, np.sqrt(model.spreads[-1] * exposure)
+    mean: Floats = model.level * exposure
+    deviation: Floats = np.sqrt(model.spreads[-1] * exposure)
     if estimator == "gaussian":
         return -NormalDist().inv_cdf(risk) * deviation
     if estimator == "adaptive":
@@ -88,12 +96,13 @@ def _weekday_shape(issued: Floats, weekdays: Integers) -> Floats:
     ratios = np.where(seen > 0, means / issued.mean(), 1)
     trust = np.count_nonzero(issued) / (np.count_nonzero(issued) + 7)
     shape: Floats = trust * ratios + 1 - trust
-    return shape / (shape.sum() / 7)
+    return shape / float(shape.mean())
 
 
 def _smoothed(values: Floats, factors: Floats, half_life: float) -> Floats:
     weights = recency(len(values), half_life)
-    return (values * weights).cumsum() / (factors * weights).cumsum()
+    smoothed: Floats = (values * weights).cumsum() / (factors * weights).cumsum()
+    return smoothed
 
 
 def _calibrated(model: Fit, risk: float, lead: int, order_size: float) -> float:

@@ -70,7 +70,8 @@ def _storage(items: Sequence[Formulation], settings: ReorderSettings) -> Iterato
         kept = [(m, item, space) for m, item in enumerate(items) if (space := place.space.get(item.state.item.code))]
         peaks = {m: item.peak for m, item, _ in kept}
         for day in sorted({option.arrival for _, item, _ in kept for option in item.model.options}):
-            terms, taken = {}, 0.0
+            terms: dict[Key, tuple[float, float]] = {}
+            taken = 0.0
             for m, item, space in kept:
                 if day < len(peaks[m]):
                     coming = {o: each for o, each in enumerate(item.model.options) if each.arrival <= day}
