@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from datetime import date
 from decimal import Decimal
+from math import ceil
 
 from sqlalchemy import Connection
 
@@ -92,6 +93,7 @@ def view_reorder(pharmacy: Pharmacy) -> Reorder:
         # A plan may be a moment behind, and must not invite a second order.
         settled = purchasing.items_ordered_since(connection, fresh.revision if fresh else 0)
         dismissed, lenders = reorder_plans.dismissed_until(connection, today), _lenders(connection)
+        smallest = {pack.item: pack.size for pack in reversed(materials.all_packs(connection))}
         latest = revisions.current(connection).latest
     suggestions, shortfalls, plans = [], [], {}
     for entry in stored:
@@ -105,7 +107,7 @@ def view_reorder(pharmacy: Pharmacy) -> Reorder:
                 dated = order.changed({"order_on": max(order.order_on, order_day)})
                 suggestions.append(Suggestion(**dict(dated), **about, **more))
         if plan.shortfall_on:
-            borrow = wording.rounded_up(-min(plan.expected)) if plan.runs_out_on else None
+            borrow = _in_whole_packs(-min(plan.expected), smallest.get(item.code)) if plan.runs_out_on else None
             reason, partners = wording.why_short(plan, item, today), lenders[item.code] if borrow else []
             shortfalls.append(
                 Shortfall(
@@ -164,6 +166,11 @@ def item_evidence(pharmacy: Pharmacy, actor: Actor, *, code: str) -> Evidence:
         pooling=pooling_gain(*question),
         pooled=code in settings.reorder.pooled_items,
     )
+
+
+def _in_whole_packs(amount: float, size: Decimal | None) -> Decimal:
+    exact = wording.rounded_up(amount)
+    return ceil(exact / size) * size if size else exact
 
 
 def _lenders(connection: Connection) -> dict[str, list[str]]:
