@@ -1,0 +1,81 @@
+"""The default: exact where the grid is small, otherwise a search around STLA with the Brownian threshold."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from app.planning.stocking.exact import Budget, TooLarge, evaluate, optimum
+from app.planning.stocking.idling import brownian_workload, pure_index_point
+from app.planning.stocking.indices import look_ahead, point_at
+from app.planning.stocking.model import Outcome, Point, Policy, System, utilisation, workload
+from app.planning.stocking.sampling import simulate
+from app.planning.stocking.single import base_stock_cost, best_base_stock
+
+
+@dataclass(frozen=True)
+class Effort:
+    grid: float
+    """For the optimum, in units of `Grid.effort`. A search on grids gets half as much again."""
+    tail: float
+    demands: int
+    """The length of each simulation."""
+    points: int
+    """The most hedging points that a search tries."""
+
+
+THOROUGH = Effort(grid=3e9, tail=1e-8, demands=30_000, points=8)
+QUICK = Effort(grid=4e7, tail=1e-4, demands=5_000, points=6)
+
+
+def recommend(system: System, effort: Effort = THOROUGH) -> tuple[Outcome, str]:
+    """The best hedging point within `effort`, and the name of the method that found it."""
+    if len(system) == 1:
+        level = best_base_stock(system[0])
+        return Outcome((level,), (base_stock_cost(system[0], level),)), "exact"
+    start = starting_policy(system)
+    with suppress(TooLarge):
+        return optimum(system, start, Budget(effort.grid, effort.tail)), "exact"
+    budget = Budget(effort.grid / 2, effort.tail)
+    with suppress(TooLarge):
+        return _search(system, start, effort, lambda policy: evaluate(system, policy, budget)), "stla+search"
+    found = _search(system, start, effort, lambda policy: simulate(system, policy, policy.limits, effort.demands))
+    return found, "stla+simulated-search"
+
+
+def starting_policy(system: System) -> Policy:
+    """STLA up to the Brownian workload, and never below the pure index's point.
+
+    The Brownian limit counts only the cheapest product, so alone it leaves most of a long catalogue without stock.
+    It has no mixed form: a mix is read as backorders if the machine can meet all demand, and otherwise as lost sales.
+    """
+    index, alike = look_ahead(system), system
+    if len({product.backorders for product in system}) > 1:
+        backorders = utilisation(system) < 0.99
+        alike = [replace(product, backorders=backorders) for product in system]
+    return Policy(index, point_at(system, index, brownian_workload(alike) or 0, pure_index_point(system, index)))
+
+
+def _search(system: System, start: Policy, effort: Effort, cost_of: Callable[[Policy], Outcome]) -> Outcome:
+    """Move along the STLA curve in steps of workload that double while they help, and halve when neither way does."""
+    lowest = pure_index_point(system, start.index)
+    best = cost_of(start)
+    tried: set[Point] = {start.limits}
+    unit = min(1 / product.production_rate for product in system)
+    step, failures = max(workload(system, start.limits) / 4, unit), 0
+    for _ in range(2 * effort.points):
+        point = point_at(system, start.index, workload(system, best.hedging_point) + step, lowest)
+        outcome = best
+        if point not in tried:
+            if len(tried) == effort.points:
+                break
+            tried.add(point)
+            try:
+                outcome = cost_of(replace(start, limits=point))
+            except TooLarge:
+                break
+        if outcome.cost_rate < best.cost_rate:
+            best, step, failures = outcome, step * (1 if failures else 2), 0
+        else:
+            failures += 1
+            step = -step if failures % 2 else -step / 2
+    return best

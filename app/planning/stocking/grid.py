@@ -1,0 +1,109 @@
+"""A finite box of stock levels, and the exact cost of any policy on it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.planning.stocking.model import TOLERANCE, Point, Policy, System
+
+Values = NDArray[np.float64]
+_MOST_PRODUCTS = 20
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Demand at a floor and production at a top change nothing. No memory is taken until the states are used."""
+
+    system: System
+    floors: Point
+    tops: Point
+
+    @cached_property
+    def shape(self) -> Point:
+        return tuple(top - floor + 1 for floor, top in zip(self.floors, self.tops, strict=True))
+
+    @property
+    def effort(self) -> float:
+        """Roughly proportional to the time of one sparse solve, whose fill-in grows with the box's cross-section."""
+        if len(self.shape) > _MOST_PRODUCTS:
+            return math.inf
+        states = math.prod(self.shape)
+        fill = (states / max(self.shape)) ** 2 / 4 if len(self.shape) > 2 else 0
+        return (states + 300) * (2000 + fill)
+
+    @cached_property
+    def stock(self) -> NDArray[np.int64]:
+        """By product and state, as are the arrays below."""
+        return np.indices(self.shape).reshape(len(self.shape), -1) + np.array(self.floors)[:, None]
+
+    @cached_property
+    def above(self) -> NDArray[np.int64]:
+        return self._neighbours(1, self.tops)
+
+    @cached_property
+    def below(self) -> NDArray[np.int64]:
+        return self._neighbours(-1, self.floors)
+
+    @cached_property
+    def costs(self) -> Values:
+        return self._tabulate([[product.cost_at(x) for x in self._levels(k)] for k, product in enumerate(self.system)])
+
+    @cached_property
+    def rates(self) -> Values:
+        return np.array([[product.production_rate] for product in self.system], dtype=np.float64)
+
+    @property
+    def origin(self) -> int:
+        return int(np.ravel_multi_index([-floor for floor in self.floors], self.shape))
+
+    def shares_under(self, policy: Policy) -> Values:
+        """The share of the machine that each product gets in each state."""
+        index = self._tabulate([[policy.index(k, x) for x in self._levels(k)] for k in range(len(self.system))])
+        wanted = self.stock < np.minimum(policy.limits, self.tops)[:, None]
+        wanted &= (self.stock / self.rates).sum(axis=0) < policy.idle_at * (1 - TOLERANCE)
+        least = np.where(wanted, index, np.inf).min(axis=0)
+        chosen = wanted & (index <= least + 1e-11 * np.abs(least))
+        if not policy.shares_ties:
+            chosen &= chosen.cumsum(axis=0) == 1
+        return np.asarray(chosen / np.maximum(chosen.sum(axis=0), 1), dtype=np.float64)
+
+    def solve(self, shares: Values) -> tuple[Values, Values]:
+        """The relative values V and the stationary law, from g = c + QV with V(0) = 0, Q being the rate matrix."""
+        from scipy.sparse import coo_array
+        from scipy.sparse.linalg import splu
+
+        size, origin = self.stock.shape[1], self.origin
+        demand = np.broadcast_to([[product.demand_rate] for product in self.system], self.stock.shape)
+        states, targets = np.arange(size), np.vstack([self.below, self.above])
+        rates = np.where(targets != states, np.vstack([demand, shares * self.rates]), 0)
+        entries, columns = np.vstack([-rates, rates.sum(axis=0)]), np.vstack([targets, states])
+        entries = np.vstack([np.where(columns == origin, 0, entries), np.ones(size)])  # g takes the place of V(0)
+        columns = np.vstack([columns, np.full(size, origin)])
+        used = entries != 0
+        rows = np.broadcast_to(states, columns.shape)
+        factors = splu(coo_array((entries[used], (rows[used], columns[used])), shape=(size, size)).tocsc())
+        values = np.asarray(factors.solve(self.costs.sum(axis=0)), dtype=np.float64)
+        values[origin] = 0
+        return values, np.asarray(factors.solve((states == origin).astype(np.float64), trans="T"), dtype=np.float64)
+
+    def hedging_point(self, shares: Values) -> Point:
+        """Where production from empty shelves stops."""
+        state = self.origin
+        while shares[:, state].any():
+            state = int(self.above[shares[:, state].argmax(), state])
+        return tuple(self.stock[:, state].tolist())
+
+    def _levels(self, position: int) -> range:
+        return range(self.floors[position], self.tops[position] + 1)
+
+    def _tabulate(self, tables: list[list[float]]) -> Values:
+        columns = [np.array(table)[self.stock[k] - self.floors[k]] for k, table in enumerate(tables)]
+        return np.array(columns, dtype=np.float64)
+
+    def _neighbours(self, step: int, edges: Point) -> NDArray[np.int64]:
+        strides = np.array([[math.prod(self.shape[k + 1 :])] for k in range(len(self.shape))])
+        moves = step * strides * (self.stock != np.array(edges)[:, None])
+        return np.asarray(np.arange(self.stock.shape[1]) + moves, dtype=np.int64)
