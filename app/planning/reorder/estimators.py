@@ -12,7 +12,7 @@ LONGEST_HISTORY = 1092
 LEVEL_HALF_LIVES = (14, 91)
 SPREAD_HALF_LIFE = 60
 ERROR_HALF_LIFE = 365
-AIM = 0.75
+AIM = 0.65
 """The share of the risk that calibration aims at: the risk asked is a ceiling, and the estimate is noisy."""
 _NOISE_DEVIATIONS = 1.25
 _DORMANT_DAYS = 365

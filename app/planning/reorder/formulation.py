@@ -73,7 +73,9 @@ def formulate(
 
     risk = settings.risk / days if settings.joint_risk else settings.risk
     starts = _last_chances([option for option in options if state.offers[option.offer] is usual], days)
-    margin = margins(demand.unbooked, starts, settings.estimator, risk, lead, size)
+    # One working day's demand is gone between two reviews, so only the rest of an order varies the stock position.
+    swing = max(size - rate * 7 / 5, float(usual.pack_size)) if usual else 0
+    margin = margins(demand.unbooked, starts, settings.estimator, risk, lead, swing)
     if state.item.code in settings.pooled_items and (pool := pool_of(state)):
         margin *= pool.factor
     booked, incoming = by_day(state.booked, today, days), by_day(state.pipeline, today, days)
