@@ -6,12 +6,15 @@ from math import inf
 
 from app.domain.changeovers import Changeover
 from app.domain.requests import Priority
+from app.planning.cancellation.holding import plan_holds
 from app.planning.reasons import Reason, Rule
 from app.planning.sequencing.choice import Options, Policy
 from app.planning.sequencing.floor import Bench, Floor
 from app.planning.sequencing.queue import Job
 
 _PRESSING_RULES = (Rule.STAT, Rule.PINNED, Rule.URGENT)
+_ROUNDING = 1e-5
+"""Hours."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,17 +30,50 @@ class Assignment:
     reason: Reason
 
 
-def dispatch(floor: Floor, policy: Policy, now: float) -> list[Assignment]:
+def dispatch(floor: Floor, policy: Policy, now: float, *, keep_holds: bool = False) -> list[Assignment]:
     """Start a batch at every free station that has something to make. This changes `floor`.
 
     STAT, pinned and urgent requests are placed first. Then the policy is asked for each station that is left:
     attended stations first, and among those the one that has waited longest, so that an offer on one screen is not
     taken away because another station has just finished. A policy that keeps runs makes one exception, for a station
     with a shorter changeover.
+
+    Held doses are kept from the policy. `keep_holds` lets the last dispatch's holds run on, and plans no new ones.
     """
     floor.queue.release(now)
+    if keep_holds:
+        floor.holds = {key: hold for key, hold in floor.holds.items() if hold.until > now}
+    elif policy.holds_doses:
+        floor.holds = plan_holds(floor, now)
     if not floor.queue.lines or not floor.calendar.is_open(now):
         return []
+    if not floor.holds:
+        return _fill_stations(floor, policy, now)
+    started = _fill_around_holds(floor, policy, now)
+    return [_start(floor, next(b for b in floor.benches if b.code == each.station), each) for each in started]
+
+
+def without_held(floor: Floor) -> Floor:
+    """A copy whose queue has only what may be advised."""
+    ready = floor.copy()
+    for product, line in floor.queue.lines.items():
+        if held := [job for job in line if job.id in floor.holds]:
+            ready.queue.take(product, held)
+    return ready
+
+
+def _fill_around_holds(floor: Floor, policy: Policy, now: float) -> list[Assignment]:
+    """Tries the choices on a copy. Where one would run into the time kept for a held dose, that hold is given up."""
+    while True:
+        started = _fill_stations(without_held(floor), policy, now)
+        taken_until = {each.station: each.finish - _ROUNDING for each in started}
+        kept = {key: hold for key, hold in floor.holds.items() if hold.until >= taken_until.get(hold.station, now)}
+        if len(kept) == len(floor.holds):
+            return started
+        floor.holds = kept
+
+
+def _fill_stations(floor: Floor, policy: Policy, now: float) -> list[Assignment]:
     free = [bench for bench in floor.benches if not bench.busy]
     free.sort(key=lambda bench: (not bench.attended, bench.free_at, bench.code))
     started = _place_pressing(floor, policy, free, now) if floor.queue.pressing else []

@@ -1,12 +1,14 @@
 """The advice now, and what would follow if it were taken and nothing more arrived."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 from math import inf
 
-from app.planning.dispatch import Assignment, choose_for, dispatch
+from app.planning.cancellation.risk import LATE_AFTER_HOURS, projected_late
+from app.planning.dispatch import Assignment, choose_for, dispatch, without_held
 from app.planning.sequencing.choice import Policy
-from app.planning.sequencing.floor import Floor
+from app.planning.sequencing.floor import Floor, Hold
 
 _BATCHES_PER_STATION = 8
 """Bounds the search for what follows at a station that is slow, or has little to make."""
@@ -24,6 +26,23 @@ class Outlook:
         self.offers = {offer.station: offer for offer in dispatch(self._remaining, policy, now)}
         self._future = _play_forward(self._remaining.copy(), policy, now)
         self._planned: list[Assignment] = []
+        self.holds: Mapping[str, Hold] = self._remaining.holds
+        """By request."""
+
+    @cached_property
+    def at_risk(self) -> Mapping[str, float]:
+        """The dated requests, offered or waiting, that cannot be on time, with their projected finish."""
+        offered = {
+            job.id: offer.finish
+            for offer in self.offers.values()
+            for job in offer.jobs
+            if offer.finish > job.due + LATE_AFTER_HOURS
+        }
+        return offered | projected_late(self._remaining, self.now)
+
+    @cached_property
+    def _ready(self) -> Floor:
+        return without_held(self._remaining) if self.holds else self._remaining
 
     def runners_up(self, station: str, count: int) -> list[Assignment]:
         """What the policy would choose in place of the offer, best first, among the work offered to nobody."""
@@ -34,7 +53,7 @@ class Outlook:
         found = [offer]
         while len(found) <= count:
             bench.can_make[found[-1].product] = False
-            choice = choose_for(self._remaining, self.policy, bench, self.now)
+            choice = choose_for(self._ready, self.policy, bench, self.now)
             if choice is None:
                 break
             found.append(choice)
@@ -69,6 +88,9 @@ def next_decision(floor: Floor, now: float) -> float:
             soonest = min(soonest, bench.free_at)
     if floor.queue.lines and not floor.calendar.is_open(now):
         soonest = min(soonest, floor.calendar.next_open(now))
+    for hold in floor.holds.values():
+        if now < hold.until < soonest:
+            soonest = hold.until
     return soonest
 
 
@@ -79,4 +101,5 @@ def _play_forward(floor: Floor, policy: Policy, now: float) -> Iterator[Assignme
     while (floor.queue.lines or floor.queue.later) and (now := next_decision(floor, now)) < inf:
         for bench in floor.benches:
             bench.busy = bench.busy and bench.free_at > now
-        yield from dispatch(floor, policy, now)
+        released = bool(floor.queue.later) and floor.queue.later[0].since <= now
+        yield from dispatch(floor, policy, now, keep_holds=not released)

@@ -43,3 +43,5 @@ class Policy:
     """If so, a batch that cannot take a whole line takes the requests that are needed soonest, not the oldest."""
     keeps_runs: bool = False
     """If so, a free station that has a shorter changeover to another's choice is asked before it."""
+    holds_doses: bool = False
+    """If so, a dose that is likely to be cancelled is kept from it while that is safe."""

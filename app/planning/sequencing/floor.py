@@ -1,6 +1,7 @@
 """Everything that a sequencing decision may look at."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from math import inf
 
 import numpy as np
@@ -28,6 +29,17 @@ class Bench:
     attended: bool = True
 
 
+@dataclass(frozen=True, slots=True)
+class Hold:
+    """A dose that is not advised yet, because it may be cancelled."""
+
+    until: float
+    cancel_chance: float
+    """That it is cancelled before `until`."""
+    station: str = ""
+    """Where time is kept for it. Any other station that is free then may make it."""
+
+
 @dataclass(slots=True)
 class Floor:
     catalogue: Catalogue
@@ -37,6 +49,14 @@ class Floor:
     rates: Rates
     age_limit: float
     pass_on_hours: float
+    cancel_rates: Floats | None = None
+    """Per hour, for each product. Without them nothing is held."""
+    safety_buffer: float = 20 / 60
+    """A held dose is planned to be ready this many hours before it is due."""
+    never_held: Collection[str] = frozenset()
+    """Requests that something else has timed, such as a dose that is to share a vial today."""
+    holds: Mapping[str, Hold] = field(default_factory=dict)
+    """As the last dispatch left them. The held jobs stay in the queue."""
 
     def copy(self) -> "Floor":
         """A floor to plan on, which leaves this one as it is."""

@@ -1,0 +1,1 @@
+"""Orders that may be cancelled, after Ghavrish (2012)."""
