@@ -23,23 +23,36 @@ class Effort:
     """The most hedging points that a search tries."""
 
 
-THOROUGH = Effort(grid=3e9, tail=1e-8, demands=30_000, points=8)
-QUICK = Effort(grid=4e7, tail=1e-4, demands=5_000, points=6)
+_COARSE_TAIL = 1e-4
+THOROUGH = Effort(grid=3e9, tail=1e-8, demands=25_000, points=7)
+QUICK = Effort(grid=6e7, tail=_COARSE_TAIL, demands=6_000, points=6)
 
 
 def recommend(system: System, effort: Effort = THOROUGH) -> tuple[Outcome, str]:
     """The best hedging point within `effort`, and the name of the method that found it."""
-    if len(system) == 1:
-        level = best_base_stock(system[0])
-        return Outcome((level,), (base_stock_cost(system[0], level),)), "exact"
     start = starting_policy(system)
     with suppress(TooLarge):
-        return optimum(system, start, Budget(effort.grid, effort.tail)), "exact"
+        return solve_exactly(system, start, Budget(effort.grid, effort.tail)), "exact"
+    if effort.tail < _COARSE_TAIL and any(product.backorders for product in system):
+        with suppress(TooLarge):
+            return replace(optimum(system, start, Budget(effort.grid, _COARSE_TAIL)), estimated=True), "exact-truncated"
+    found = search(system, start, pure_index_point(system, start.index), effort)
+    return found, "stla+simulated-search" if found.estimated else "stla+search"
+
+
+def solve_exactly(system: System, start: Policy, budget: Budget) -> Outcome:
+    if len(system) > 1:
+        return optimum(system, start, budget)
+    level = best_base_stock(system[0])
+    return Outcome((level,), (base_stock_cost(system[0], level),))
+
+
+def search(system: System, start: Policy, lowest: Point, effort: Effort) -> Outcome:
+    """The best point found on the index's curve from `lowest`, by exact costs where they are affordable."""
     budget = Budget(effort.grid / 2, effort.tail)
     with suppress(TooLarge):
-        return _search(system, start, effort, lambda policy: evaluate(system, policy, budget)), "stla+search"
-    found = _search(system, start, effort, lambda policy: simulate(system, policy, policy.limits, effort.demands))
-    return found, "stla+simulated-search"
+        return _search(system, start, lowest, effort, lambda each: evaluate(system, each, budget))
+    return _search(system, start, lowest, effort, lambda each: simulate(system, each, each.limits, effort.demands))
 
 
 def starting_policy(system: System) -> Policy:
@@ -55,14 +68,15 @@ def starting_policy(system: System) -> Policy:
     return Policy(index, point_at(system, index, brownian_workload(alike) or 0, pure_index_point(system, index)))
 
 
-def _search(system: System, start: Policy, effort: Effort, cost_of: Callable[[Policy], Outcome]) -> Outcome:
-    """Move along the STLA curve in steps of workload that double while they help, and halve when neither way does."""
-    lowest = pure_index_point(system, start.index)
+def _search(
+    system: System, start: Policy, lowest: Point, effort: Effort, cost_of: Callable[[Policy], Outcome]
+) -> Outcome:
+    """Move along the curve in steps of workload that double while they help, and halve when neither way does."""
     best = cost_of(start)
     tried: set[Point] = {start.limits}
     unit = min(1 / product.production_rate for product in system)
     step, failures = max(workload(system, start.limits) / 4, unit), 0
-    for _ in range(2 * effort.points):
+    for _ in range(3 * effort.points):
         point = point_at(system, start.index, workload(system, best.hedging_point) + step, lowest)
         outcome = best
         if point not in tried:

@@ -52,8 +52,8 @@ def optimum(system: System, start: Policy, budget: Budget, floor: int | None = N
         shares, law = _iterate(grid, grid.shares_under(start), budget, by_urgency=floor is None)
         outcome = _outcome(grid, shares, law)
         floors = _deepened(grid, law, budget.tail) if floor is None else grid.floors
-        reached = zip(outcome.hedging_point, grid.tops, _raised(system, grid.tops), strict=True)
-        tops = tuple(higher if level >= top - 1 else top for level, top, higher in reached)
+        edges = zip(grid.stock, grid.tops, _raised(system, grid.tops), strict=True)
+        tops = tuple(higher if law[stock >= top - 1].sum() > budget.tail else top for stock, top, higher in edges)
         if (floors, tops) == (grid.floors, grid.tops):
             return outcome
         grid, start = Grid(system, floors, tops), replace(start, limits=outcome.hedging_point)

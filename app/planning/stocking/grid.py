@@ -87,7 +87,8 @@ class Grid:
         factors = splu(coo_array((entries[used], (rows[used], columns[used])), shape=(size, size)).tocsc())
         values = np.asarray(factors.solve(self.costs.sum(axis=0)), dtype=np.float64)
         values[origin] = 0
-        return values, np.asarray(factors.solve((states == origin).astype(np.float64), trans="T"), dtype=np.float64)
+        law = factors.solve((states == origin).astype(np.float64), "T")  # type: ignore[call-overload]
+        return values, np.asarray(law, dtype=np.float64)
 
     def hedging_point(self, shares: Values) -> Point:
         """Where production from empty shelves stops."""

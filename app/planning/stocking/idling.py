@@ -74,7 +74,7 @@ def _lost_sales_threshold(system: System, holding: float) -> float | None:
     e^y - y - 1 = nu (1-rho) R, c = y/nu, and the work lost is beta = (1-rho)/(e^y - 1).
     At rho = 1, c = sqrt(S R) and beta = S/(2c). Work is lost from the products in rising order of l_k mu_k.
     """
-    cheapest_first = sorted(reversed(system), key=lambda product: product.shortage_cost / product.load)
+    cheapest_first = sorted(system, key=lambda product: product.shortage_cost / product.load, reverse=True)[::-1]
     ratio = cheapest_first[0].shortage_cost / cheapest_first[0].load / holding
     slack = 1 - utilisation(system)
     variance = 2 * sum(product.load / product.production_rate for product in system)

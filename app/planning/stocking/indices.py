@@ -55,10 +55,11 @@ def longest_queue(offsets: Point) -> Index:
 
 
 def backorders_first(system: System, index: Index, scale: float = 1) -> Index:
-    """Put backordered products first, the largest b mu leading. `scale` is the size of the index's values."""
+    """Put the product with the largest b mu first while it is backordered. `scale` is the index's size."""
     urgency = [product.shortage_cost * product.production_rate for product in system]
-    lead = {value: 1e9 * scale * rank for rank, value in enumerate(sorted(set(urgency)), 1)}
-    return lambda position, stock: index(position, stock) - (lead[urgency[position]] if stock < 0 else 0)
+    most = max(urgency)
+    leads = [1e9 * scale if value == most else 0 for value in urgency]
+    return lambda position, stock: index(position, stock) - (leads[position] if stock < 0 else 0)
 
 
 def curve(system: System, index: Index, start: Point) -> Iterator[int]:
