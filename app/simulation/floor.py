@@ -5,6 +5,7 @@ A policy learns of a request when it arrives and of a cancellation when it happe
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from math import inf
 
 from app.domain.calendar import to_hours
@@ -12,6 +13,7 @@ from app.domain.errors import InvalidInput, Problem
 from app.domain.folder import Folder
 from app.domain.references import unknown_products
 from app.domain.settings import Settings
+from app.planning.cancellation.estimates import CancellationHistory
 from app.planning.dispatch import Assignment, dispatch
 from app.planning.outlook import next_decision
 from app.planning.release import job_for
@@ -35,6 +37,11 @@ class Order:
     received: float
     cancelled: float
     made_in: "Made | None" = None
+
+    @property
+    def ended(self) -> float:
+        """When it was finished or cancelled, whichever came first."""
+        return min(self.made_in.finish if self.made_in else inf, self.cancelled)
 
 
 @dataclass(slots=True)
@@ -67,18 +74,23 @@ def replay_floor(folder: Folder, settings: Settings, progress: Progress | None =
     to_cancel = sorted((order for order in orders if order.cancelled < inf), key=lambda order: -order.cancelled)
     arrivals, batches = Arrivals(len(floor.catalogue)), []
     now = orders[0].received
+    learner = _Learner(floor) if settings.hold_doses and _has_rates(floor, orders) else None
     while now < inf:
         while to_arrive and to_arrive[-1].received <= now + _SAME_MOMENT:
             order = to_arrive.pop()
             now = max(now, order.received)
             floor.queue.add(order.job, now)
             arrivals.add(order.job.product, order.received)
+            if learner:
+                learner.open.append(order)
             if progress and len(to_arrive) % _PROGRESS_EVERY == 0:
                 progress(1 - len(to_arrive) / len(orders))
         while to_cancel and to_cancel[-1].cancelled <= now + _SAME_MOMENT:
             now = max(now, to_cancel[-1].cancelled)
             _cancel(floor, to_cancel.pop(), now)
         floor.queue.release(now)
+        if learner and now >= learner.next_midnight:
+            learner.learn(now)
         if _free_finished(floor, now):
             floor.rates = arrivals.rates(settings.rates, now)
             for batch in dispatch(floor, policy, now):
@@ -89,8 +101,34 @@ def replay_floor(folder: Folder, settings: Settings, progress: Progress | None =
             next_decision(floor, now),
             to_arrive[-1].received if to_arrive else inf,
             to_cancel[-1].cancelled if to_cancel else inf,
+            learner.next_midnight if learner and floor.holds and floor.queue.lines else inf,
         )
     return Replay(settings, policy.name, floor, orders, batches)
+
+
+class _Learner:
+    """Sets the floor's cancellation rates at each local midnight, from the requests that ended before it."""
+
+    def __init__(self, floor: Floor) -> None:
+        self._floor, self._history = floor, CancellationHistory(floor.catalogue.products)
+        self.open: list[Order] = []
+        self.next_midnight = -inf
+
+    def learn(self, now: float) -> None:
+        calendar = self._floor.calendar
+        today = calendar.day_of(now)
+        midnight, self.next_midnight = calendar.midnight(today), calendar.midnight(today + timedelta(days=1))
+        for order in self.open:
+            if order.ended < midnight:
+                self._history.add(order.job.product, order.ended - order.received, order.ended == order.cancelled)
+        self.open = [order for order in self.open if order.ended >= midnight]
+        self._floor.cancel_rates = self._history.rates()
+
+
+def _has_rates(floor: Floor, orders: Sequence[Order]) -> bool:
+    """If not, every rate would be zero throughout."""
+    given = any(product.cancel_rate_per_hour for product in floor.catalogue.products)
+    return given or any(order.cancelled < inf for order in orders)
 
 
 def _free_finished(floor: Floor, now: float) -> bool:
@@ -132,6 +170,7 @@ def _empty_floor(folder: Folder, settings: Settings) -> Floor:
         rates=Arrivals(len(catalogue)).rates(settings.rates, 0),
         age_limit=settings.age_limit_hours,
         pass_on_hours=inf,  # every station is attended, and starts its advice at once
+        safety_buffer=settings.safety_buffer_minutes / 60,
     )
 
 

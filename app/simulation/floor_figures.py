@@ -1,7 +1,6 @@
 """What a replay of the floor came to."""
 
 from collections.abc import Iterator
-from math import inf
 from typing import Any
 
 import numpy as np
@@ -10,9 +9,8 @@ from app.domain.calendar import from_hours
 from app.domain.errors import invalid
 from app.domain.records import Record
 from app.planning.arrays import Floats
+from app.planning.cancellation.risk import LATE_AFTER_HOURS
 from app.simulation.floor import Replay
-
-_LATE_AFTER_HOURS = 1.5 / 3600
 
 
 class FloorFigures(Record):
@@ -27,6 +25,10 @@ class FloorFigures(Record):
     past_age_limit: int
     late: int
     """Finished, or cancelled, after their due time."""
+    squared_lateness: float = 0
+    """Their hours late, each squared, summed."""
+    cancelled: int = 0
+    """Before their batch ended."""
     batches: int
     changeover_hours: float
     wasted_hours: float
@@ -51,11 +53,8 @@ def floor_figures(replay: Replay) -> FloorFigures:
     if not len(waits):
         days = replay.settings.simulation.warm_up_days
         raise invalid("requests", None, f"none is left to count, after cancellations and {days:g} days of warm-up")
-    ended = [
-        (order.job, min(order.made_in.finish if order.made_in else inf, order.cancelled))
-        for order in replay.orders
-        if order.received >= first
-    ]
+    ended = [(order.job, order.ended) for order in replay.orders if order.received >= first]
+    lateness = [end - job.due for job, end in ended if end > job.due + LATE_AFTER_HOURS]
     batches = [made for made in replay.batches if made.finish > first]
     calendar = replay.floor.calendar
     busy = sum(made.finish - max(made.batch.start, first) for made in batches)
@@ -68,8 +67,10 @@ def floor_figures(replay: Replay) -> FloorFigures:
         mean_wait_hours=waits.mean(),
         p95_wait_hours=waits[int(0.95 * len(waits))],
         max_wait_hours=waits[-1],
-        past_age_limit=sum(end > job.since + replay.floor.age_limit + _LATE_AFTER_HOURS for job, end in ended),
-        late=sum(end > job.due + _LATE_AFTER_HOURS for job, end in ended),
+        past_age_limit=sum(end > job.since + replay.floor.age_limit + LATE_AFTER_HOURS for job, end in ended),
+        late=len(lateness),
+        squared_lateness=sum(hours**2 for hours in lateness),
+        cancelled=len(ended) - len(waits),
         batches=len(batches),
         changeover_hours=sum(
             min(made.batch.changeover.minutes / 60, made.finish - made.batch.start) for made in batches

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from app.domain.errors import invalid
 from app.domain.folder import Folder
-from app.domain.records import Code, Hours, Record
+from app.domain.records import Code, Hours, Minutes, Record
 from app.domain.settings import Settings, Shifts, Weekday
 from app.domain.stations import Station
 from app.planning.sequencing.policies import DEFAULT_POLICY, policy_named
@@ -30,6 +30,8 @@ class FloorOptions(Record):
 
     policies: Annotated[list[Code], Field(max_length=20)] = Field(default_factory=list)
     age_limits: Annotated[list[Hours], Field(max_length=10)] = Field(default_factory=list)
+    safety_buffers: Annotated[list[Minutes], Field(max_length=10)] = Field(default_factory=list)
+    """In minutes. Each is tried with doses held, under the default policy."""
     hours: dict[Weekday, Shifts] | None = None
     """Other opening hours."""
     extra_station_like: Code | None = None
@@ -114,6 +116,13 @@ def _scenarios(folder: Folder, settings: Settings, options: FloorOptions) -> lis
             Scenario(label=f"Age limit {limit:g} h", settings={"age_limit_hours": limit})
             for limit in options.age_limits
         ),
+    ]
+    holding: dict[str, Any] = {} if settings.hold_doses else {"hold_doses": True}
+    if not policy_named(current).holds_doses:
+        holding["policy"] = DEFAULT_POLICY
+    scenarios += [
+        Scenario(label=f"Safety buffer {minutes:g} min", settings=holding | {"safety_buffer_minutes": minutes})
+        for minutes in options.safety_buffers
     ]
     if options.hours is not None:
         scenarios.append(Scenario(label="Other opening hours", settings={"hours": options.hours}))

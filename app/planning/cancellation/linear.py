@@ -1,0 +1,45 @@
+"""The programme as a linear programme, to check the recursion against."""
+
+from functools import reduce
+from math import prod
+
+import numpy as np
+
+from app.domain.errors import Unavailable, invalid
+from app.planning.arrays import Floats
+from app.planning.cancellation.programme import Programme
+
+MOST_VARIABLES = 800
+
+
+def solve_linear(programme: Programme) -> Floats:
+    """J in the first period: maximise the sum of all J, with `J_t(n) <= cost + E J_{t+1}` for every action."""
+    from scipy.optimize import linprog  # slow to load
+
+    states, periods, cells = prod(programme.shape), programme.periods, range(len(programme.dues))
+    if states * periods > MOST_VARIABLES:
+        raise invalid("grid", None, f"has {states * periods:,} variables; the linear form takes {MOST_VARIABLES:,}")
+    waiting = np.indices(programme.shape).reshape(len(cells), states)
+    rows, limits = [], []
+    for period in range(periods):
+        moves = reduce(np.kron, [programme.transitions(period, cell) for cell in cells])
+        idlers = np.arange(states if programme.may_idle else 1)
+        actions = [(idlers, idlers, np.zeros(len(idlers)))]
+        for cell in cells:
+            before = waiting[cell].nonzero()[0]
+            served = np.minimum(waiting[cell, before], programme.batch)
+            after = before - served * prod(programme.shape[cell + 1 :])
+            actions.append((before, after, served * programme.serving_cost(period, cell)))
+        for before, after, cost in actions:
+            block = np.zeros((len(before), periods, states))
+            block[np.arange(len(before)), period, before] = 1
+            if period + 1 < periods:
+                block[:, period + 1] = -moves[after]
+            else:
+                cost = cost + moves[after] @ programme.final_costs().ravel()
+            rows.append(block.reshape(len(before), -1))
+            limits.append(cost)
+    result = linprog(-np.ones(periods * states), A_ub=np.vstack(rows), b_ub=np.concatenate(limits))
+    if not result.success:
+        raise Unavailable(f"The linear form was not solved: {result.message}")
+    return np.array(result.x[:states]).reshape(programme.shape)

@@ -1,0 +1,43 @@
+"""Simple rules for the programme's server, to measure against the optimum. None idles while an order waits."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from app.planning.arrays import Floats, Integers
+from app.planning.cancellation.programme import Programme, Rule
+
+
+def _greatest(score: Callable[[Programme, int, int], Floats | Integers | float]) -> Rule:
+    """Serves the cell with the greatest score among those with orders. Ties go to the lowest."""
+
+    def rule(programme: Programme, period: int) -> Integers:
+        best, actions = np.full(programme.shape, -np.inf), np.full(programme.shape, len(programme.dues), dtype=np.intp)
+        for cell in range(len(programme.dues)):
+            scores = np.where(programme.waiting(cell) > 0, score(programme, period, cell), -np.inf)
+            actions[scores > best] = cell
+            np.maximum(best, scores, out=best)
+        return actions
+
+    return rule
+
+
+def _expected_age(programme: Programme, period: int, cell: int) -> Floats:
+    """A state holds no ages, so the oldest order is taken to be in the cell that needed longest to fill."""
+    return programme.waiting(cell) / max(float(programme.arrivals[: period + 1, cell].mean()), 1e-9)
+
+
+def _index(programme: Programme, period: int, cell: int) -> Floats:
+    """`b [(1 - p) c_t (max(t + 1 - d, 0)^2 - max(t - d, 0)^2) - c_w p^2]`: what a period's delay adds, less saves."""
+    chance, late = float(programme.chances[period, cell]), period - programme.dues[cell]
+    lateness = programme.lateness_cost * (max(late + 1, 0) ** 2 - max(late, 0) ** 2)
+    return programme.served(cell) * ((1 - chance) * lateness - programme.waste_cost * chance**2)
+
+
+RULES: dict[str, Rule] = {
+    "oldest": _greatest(_expected_age),
+    "earliest-due": _greatest(lambda programme, _, cell: -programme.dues[cell]),
+    "index": _greatest(_index),
+    "longest-queue": _greatest(lambda programme, _, cell: programme.waiting(cell)),
+    "least-cancelled": _greatest(lambda programme, period, cell: -float(programme.chances[period, cell])),
+}
