@@ -9,7 +9,7 @@ from app.exchange.encoding import decode
 from app.exchange.options import ReadOptions
 from app.exchange.reading import read_records
 from app.exchange.sheet import find_header, read_sheet
-from app.exchange.tables import Table
+from app.exchange.tables import Table, name_key
 
 _HEADINGS = {
     "product": "product code, code, sku, item",
@@ -19,6 +19,7 @@ _HEADINGS = {
     "backorder_cost": "backorder, backorder cost rate, backlog cost",
     "stockout_cost": "stockout, stockout cost rate",
 }
+_TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum")
 _TABLE = Table("stock_levels", ProductRates, ("product",), _HEADINGS)
 
 
@@ -39,6 +40,10 @@ def read_rates(path: Path, options: ReadOptions, notes: list[str]) -> list[Produ
     sheet = read_sheet(path.name, text, header, notes)
     if not header.known & {"backorder_cost", "stockout_cost"}:
         raise refusal("needs a column backorder_cost if demand waits, or stockout_cost if it is lost")
+    for row, product in zip(sheet.rows, sheet.cells["product"], strict=True):
+        if name_key(product) in _TOTALS:
+            message = "looks like a row of totals, which would count the demand twice; remove or rename it"
+            raise InvalidInput([Problem(message, "product", product, f"{path.name} row {row}")])
     records, _ = read_records(sheet, options, notes)
     if not records:
         raise refusal("lists no products below its header")

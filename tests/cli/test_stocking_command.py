@@ -58,6 +58,7 @@ def test_every_index_and_rule_can_be_chosen(levels, index, rule):
         (f"{HEADER}\nA,1,2,3\n", (), "needs a column backorder_cost"),
         (f"{HEADER},backorder_cost,stockout_cost\nA,1,2,3,4,5\n", (), "has both"),
         (f"{HEADER},backorder_cost\n", (), "lists no products"),
+        (LOST + "Total,0.9,2,2,140\n", (), "row of totals"),
         ("", (), "no header row"),
     ],
 )

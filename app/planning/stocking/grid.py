@@ -37,7 +37,8 @@ class Grid:
     @cached_property
     def stock(self) -> NDArray[np.int64]:
         """By product and state, as are the arrays below."""
-        return np.indices(self.shape).reshape(len(self.shape), -1) + np.array(self.floors)[:, None]
+        above_floor = np.indices(self.shape).reshape(len(self.shape), -1)
+        return np.asarray(above_floor + np.array(self.floors)[:, None], dtype=np.int64)
 
     @cached_property
     def above(self) -> NDArray[np.int64]:
