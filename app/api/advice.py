@@ -58,10 +58,17 @@ def view_queue(
     station: Code | None = None,
     overdue: bool = False,
     blocked: bool = False,
+    at_risk: bool = False,
 ) -> Page[QueueEntry]:
     """The requests that are not yet done, each with why it waits."""
     wanted = QueueFilter(
-        search=search, status=status, priority=priority, station=station, overdue=overdue, blocked=blocked
+        search=search,
+        status=status,
+        priority=priority,
+        station=station,
+        overdue=overdue,
+        blocked=blocked,
+        at_risk=at_risk,
     )
     return floor.view_queue(pharmacy, wanted=wanted, paging=paging)
 

@@ -14,6 +14,12 @@ class BatchStatus(StrEnum):
     ABORTED = "aborted"
 
 
+class BatchKind(StrEnum):
+    TO_ORDER = "to_order"
+    FOR_STOCK = "for_stock"
+    FROM_STOCK = "from_stock"  # nothing is made: finished units are taken off the shelf
+
+
 class Removal(StrEnum):
     """Why a request left a batch that had started."""
 
@@ -52,6 +58,9 @@ class Batch(Record):
     finished_at: datetime | None = None
     finished_by: str | None = None
     abort_reason: str | None = None
+    kind: BatchKind = BatchKind.TO_ORDER
+    stock_units: int | None = None
+    """What a batch for stock makes. It has no members."""
     picks: tuple[Pick, ...] = ()
     beyond_use_at: datetime | None = None
     """The start plus the shelf life, and never after a lot's expiry. Null if the product has no shelf life."""

@@ -10,6 +10,7 @@ from app.domain.products import Product
 from app.domain.purchasing import Offer, PartnerUsage, Usage
 from app.domain.requests import Request
 from app.domain.stations import Station
+from app.domain.stocked import StockedProduct
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +37,7 @@ class Folder:
     offers: Sequence[Offer] = ()
     usage: Sequence[Usage] = ()
     partner_usage: Sequence[PartnerUsage] = ()
+    stocked: Sequence[StockedProduct] = ()
     notes: Sequence[str] = field(default=(), compare=False)
     """What reading passed over or assumed, for the person who imports."""
     places: Mapping[str, Origin] = field(default_factory=dict, compare=False, repr=False)

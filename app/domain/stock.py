@@ -59,10 +59,12 @@ class Cause(StrEnum):
     COUNTED = "counted"  # a count or a corrected remainder, up or down
     BORROWED = "borrowed"  # from a partner
     LENT = "lent"
+    MADE = "made"  # finished units, from a batch for stock
+    ISSUED = "issued"  # finished units, for a request
 
     @property
     def is_waste(self) -> bool:
-        return self not in (Cause.RECEIVED, Cause.USED, Cause.BORROWED, Cause.LENT)
+        return self not in (Cause.RECEIVED, Cause.USED, Cause.BORROWED, Cause.LENT, Cause.MADE, Cause.ISSUED)
 
 
 class Movement(Record):

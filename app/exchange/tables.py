@@ -20,6 +20,7 @@ from app.domain.purchasing import Offer, PartnerUsage, Usage
 from app.domain.records import Record
 from app.domain.requests import Request
 from app.domain.stations import Station
+from app.domain.stocked import StockedProduct
 
 
 class Kind(Enum):
@@ -153,6 +154,7 @@ TABLES = {
         Table("recipes", RecipeLine, ("product", "item"), _RECIPE_HEADINGS),
         Table("lots", Delivery, (), _LOT_HEADINGS),
         Table("remainders", Remainder, (), _LOT_HEADINGS_BUT_PACKS),
+        Table("stocked", StockedProduct, ("product",), {"product": "product code"}),
         Table("offers", Offer, ("item", "supplier", "pack_size"), _OFFER_HEADINGS),
         Table("usage", Usage, (), _USAGE_HEADINGS),
         Table("partner_usage", PartnerUsage, (), _USAGE_HEADINGS | {"partner": "site, hospital"}),

@@ -1,95 +1,79 @@
-"""The one plan: release what stock and clustering allow, sequence it, and pick the materials for each offer."""
+"""The one plan: fill from the shelf, release what stock and clustering allow, sequence it, and make stock when idle."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import takewhile
 from math import inf
 
 from app.domain.stock import Pick
 from app.planning.dispatch import Assignment
-from app.planning.materials.blocking import Claim, blocked_claims
-from app.planning.materials.formulary import Formulary
-from app.planning.materials.shelf import Shelf, Shortage, Window, pick_list, without
+from app.planning.finished import fills_from_stock, stock_batches
+from app.planning.materials.blocking import blocked_claims
+from app.planning.materials.shelf import Shortage
 from app.planning.outlook import Outlook
 from app.planning.sequencing.choice import Policy
 from app.planning.sequencing.floor import Floor
 from app.planning.sequencing.queue import ROUTINE, Job
-from app.planning.vials.clustering import Clusterer
-from app.planning.vials.demand import Demand
-from app.planning.vials.problem import Clustering, Day, Dose, OpenVial, Why
-
-
-@dataclass(frozen=True)
-class Supplies:
-    formulary: Formulary
-    shelf: Shelf
-    clusterer: Clusterer
-    demand: Demand
-    doses: Mapping[str, tuple[Job, Dose]]
-    """The open requests whose products have a recipe."""
-    made_today: int
-
-    def pick(
-        self, jobs: Sequence[Job], start: float, finish: float, preferred: Collection[int] = ()
-    ) -> list[Pick] | Shortage:
-        """For these jobs as one batch."""
-        doses = [self.doses[job.id][1] for job in jobs if job.id in self.doses]
-        if not doses:
-            return []
-        needs = self.formulary.needs(doses[0].product, sum((dose.units for dose in doses), Decimal(0)))
-        due = max((dose.due for dose in doses if dose.due < inf), default=finish)
-        return pick_list(self.shelf, self.formulary, needs, Window(start, finish, due), preferred)
+from app.planning.supplies import Supplies, claims_of
+from app.planning.vials.problem import Clustering, Day, OpenVial, Why
 
 
 @dataclass(frozen=True)
 class Plan:
     outlook: Outlook
     supplies: Supplies
-    picks: Mapping[str, list[Pick]] = field(default_factory=dict)
-    """For each station's offer. No two share a vial or count on the same last pack."""
-    blocked: Mapping[str, Shortage] = field(default_factory=dict)
-    clustering: Clustering = field(default_factory=lambda: Clustering(frozenset()))
-    redated: Mapping[str, Job] = field(default_factory=dict)
+    offers: Mapping[str, Assignment]
+    """By station: a batch for requests, or else one for stock."""
+    picks: Mapping[str, list[Pick]]
+    """For each offer. No two share a vial or count on the same last pack."""
+    stock_units: Mapping[str, int]
+    """For each offer of a batch for stock."""
+    fills: Mapping[str, list[Pick]]
+    """The requests that finished stock covers."""
+    blocked: Mapping[str, Shortage]
+    clustering: Clustering
+    redated: Mapping[str, Job]
     """Dated doses, which wait from the day for which clustering releases them."""
 
     def supplies_for(self, station: str) -> Supplies:
         """Without what the offers before this station's would take."""
         earlier = takewhile(lambda code: code != station, self.picks)
-        taken = (pick for code in earlier for pick in self.picks[code])
-        return replace(self.supplies, shelf=without(self.supplies.shelf, taken))
+        return self.supplies.less(pick for code in earlier for pick in self.picks[code])
 
 
 def make_plan(floor: Floor, policy: Policy, supplies: Supplies, now: float) -> Plan:
-    if not supplies.doses:
-        return Plan(Outlook(floor, policy, now), supplies)
-    blocked = blocked_claims(supplies.shelf, supplies.formulary, _claims(floor, supplies, now))
-    clustering = supplies.clusterer.decide(_day(supplies, blocked, now), supplies.demand)
-    floor, redated = _release(floor, supplies, blocked, clustering, now)
+    fills, floor = fills_from_stock(floor, supplies, now), floor.copy()
+    for key in fills:
+        floor.queue.discard(supplies.stockable[key][0])
+    to_make = replace(supplies, doses={key: dose for key, dose in supplies.doses.items() if key not in fills})
+    claims = claims_of(floor, to_make.doses.values(), now)
+    blocked = blocked_claims(supplies.shelf, supplies.formulary, claims)
+    clustering = (
+        supplies.clusterer.decide(_day(to_make, blocked, now), supplies.demand) if claims else Clustering(frozenset())
+    )
+    redated = _release(floor, to_make, blocked, clustering, now)
     while True:
         outlook = Outlook(floor, policy, now)
         picks = _pick_offers(list(outlook.offers.values()), supplies)
         if isinstance(picks, dict):
-            return Plan(outlook, supplies, picks, blocked, clustering, redated)
+            break
         job, blocked[job.id] = picks  # rare: the stock suffices in all, but not split between these batches
         floor.queue.discard(job)
-
-
-def _claims(floor: Floor, supplies: Supplies, now: float) -> list[Claim]:
-    """The most pressing first, each allowed the longest changeover."""
-    claims, opens = [], floor.calendar.next_open(now)
-
-    def need(entry: tuple[Job, Dose]) -> tuple[int, float, str]:
-        job = entry[0]
-        return job.precedence, job.due if job.due < inf else job.since + floor.age_limit, job.id
-
-    for job, dose in sorted(supplies.doses.values(), key=need):
-        start = max(opens, job.since)
-        finish = start + (floor.catalogue.rule.full + floor.catalogue.products[job.product].minutes) / 60
-        claims.append(
-            Claim(job.id, dose.product, dose.units, Window(start, finish, job.due if job.due < inf else finish))
-        )
-    return claims
+    offered = {job.id for offer in outlook.offers.values() for job in offer.jobs}
+    left = supplies.less(pick for taken in (*picks.values(), *fills.values()) for pick in taken)
+    for_stock = stock_batches(floor, outlook, left, [claim for claim in claims if claim.id not in offered])
+    return Plan(
+        outlook=outlook,
+        supplies=supplies,
+        offers=outlook.offers | {station: batch.assignment for station, batch in for_stock.items()},
+        picks=picks | {station: batch.picks for station, batch in for_stock.items()},
+        stock_units={station: batch.units for station, batch in for_stock.items()},
+        fills=fills,
+        blocked=blocked,
+        clustering=clustering,
+        redated=redated,
+    )
 
 
 def _day(supplies: Supplies, blocked: Collection[str], now: float) -> Day:
@@ -112,9 +96,9 @@ def _day(supplies: Supplies, blocked: Collection[str], now: float) -> Day:
 
 def _release(
     floor: Floor, supplies: Supplies, blocked: Collection[str], clustering: Clustering, now: float
-) -> tuple[Floor, dict[str, Job]]:
-    """A copy of the floor whose queue holds, for now, only what is to be made today."""
-    floor, calendar, redated, removed = floor.copy(), floor.calendar, {}, []
+) -> dict[str, Job]:
+    """Leaves in the floor's lines only what is to be made today. Returns the jobs that it has redated."""
+    calendar, redated, removed = floor.calendar, {}, []
     today = calendar.midnight(calendar.day_of(now))
     for key, (job, _) in supplies.doses.items():
         note = clustering.notes.get(key)
@@ -131,7 +115,7 @@ def _release(
         floor.queue.discard(job)
     for job in redated.values():
         floor.queue.add(job, now)
-    return floor, redated
+    return redated
 
 
 def _pick_offers(offers: Sequence[Assignment], supplies: Supplies) -> dict[str, list[Pick]] | tuple[Job, Shortage]:
@@ -142,5 +126,5 @@ def _pick_offers(offers: Sequence[Assignment], supplies: Supplies) -> dict[str, 
         if isinstance(picks, Shortage):
             return max(offer.jobs, key=lambda job: (job.precedence, job.due, job)), picks
         found[offer.station] = picks
-        supplies = replace(supplies, shelf=without(supplies.shelf, picks))
+        supplies = supplies.less(picks)
     return found

@@ -17,6 +17,7 @@ class Rule(StrEnum):
     CONTINUES_RUN = "continues_run"
     OLDEST = "oldest"
     INDEX = "index"
+    STOCK = "stock"
     CHOSEN = "chosen"  # not advised: a technician asked for it
 
 

@@ -6,6 +6,7 @@ from app.domain.calendar import to_hours
 from app.domain.doses import product_units
 from app.domain.products import Product
 from app.domain.requests import Priority, Request
+from app.planning.cancellation.estimates import chance_within
 from app.planning.sequencing.catalogue import Catalogue
 from app.planning.sequencing.queue import Job
 from app.planning.vials.problem import Dose
@@ -21,9 +22,10 @@ def job_for(request: Request, arrived: float, catalogue: Catalogue) -> Job:
     return Job(max(arrived, due - shelf_life), request.id, product, due, request.priority)
 
 
-def dose_for(request: Request, arrived: float, product: Product) -> Dose:
-    """Raises `ValueError` if the request's unit does not fit the product."""
-    chances = (request.cancel_probability, product.cancel_probability, 0.0)
+def dose_for(request: Request, arrived: float, product: Product, cancel_rate: float = 0) -> Dose:
+    """`cancel_rate` serves where neither has a probability. Raises `ValueError` if their units do not fit."""
+    notice = max(to_hours(request.due_at) - arrived, 0) if request.due_at else 0
+    chances = (request.cancel_probability, product.cancel_probability, chance_within(cancel_rate, notice))
     return Dose(
         id=request.id,
         product=product.code,

@@ -5,15 +5,14 @@ from datetime import datetime, timedelta
 
 from app.domain.calendar import from_hours, to_hours
 from app.domain.errors import Conflict, Unavailable
-from app.domain.requests import Priority
 from app.planning.dispatch import assign
-from app.planning.outlook import Outlook
+from app.planning.plan import Plan
 from app.planning.reasons import Reason, Rule
-from app.services import stock_wording, wording
+from app.services import notices, stock_wording, wording
 from app.services.batch_stock import stock_warnings
 from app.services.live_floor import ATTENDED_FOR, LiveFloor
 from app.services.pharmacy import Pharmacy
-from app.services.views import Advice, AdvisedBatch, PressingRequest, StationStatus, describe, describe_with_picks
+from app.services.views import Advice, AdvisedBatch, StationStatus, describe, describe_with_picks
 from app.store import stations
 
 _SHOWN = 3
@@ -66,9 +65,9 @@ def advice_for(live: LiveFloor, station: str, policy: str | None = None) -> Advi
     live.station(station)
     plan = live.plan(policy)
     outlook, running = plan.outlook, live.running.get(station)
-    offer = outlook.offers.get(station)
+    offer = plan.offers.get(station)
     others = (describe_with_picks(live, plan, other) for other in outlook.runners_up(station, _SHOWN))
-    status = status_of(live, outlook, station)
+    status = status_of(live, plan, station)
     opens = live.calendar.next_open(outlook.now)
     opens_at = from_hours(opens) if opens > outlook.now else None
     following = [] if status is StationStatus.OUT_OF_SERVICE else outlook.following(station, _SHOWN)
@@ -83,7 +82,10 @@ def advice_for(live: LiveFloor, station: str, policy: str | None = None) -> Advi
         alternatives=[other for other in others if other],
         upcoming=[describe(live, later) for later in following],
         running=running,
-        pressing=_pressing_elsewhere(live, outlook, station),
+        pressing=notices.pressing_elsewhere(live, plan, station),
+        from_stock=notices.on_the_shelf(live, plan, station),
+        held=notices.held_doses(live, plan, station),
+        late=notices.late_doses(live, plan, station),
         opens_at=opens_at,
         blocked=sum(bool(live.can_make[station][live.jobs[key].product]) for key in plan.blocked),
         warnings=stock_warnings(live.connection, running, live.now) if running else [],
@@ -92,14 +94,14 @@ def advice_for(live: LiveFloor, station: str, policy: str | None = None) -> Advi
     )
 
 
-def status_of(live: LiveFloor, outlook: Outlook, station: str) -> StationStatus:
+def status_of(live: LiveFloor, plan: Plan, station: str) -> StationStatus:
     if station in live.running:
         return StationStatus.BUSY
     if not live.states[station].in_service:
         return StationStatus.OUT_OF_SERVICE
-    if station in outlook.offers:
+    if station in plan.offers:
         return StationStatus.READY
-    return StationStatus.IDLE if live.calendar.is_open(outlook.now) else StationStatus.CLOSED
+    return StationStatus.IDLE if live.calendar.is_open(plan.outlook.now) else StationStatus.CLOSED
 
 
 def _message(live: LiveFloor, station: str, status: StationStatus, opens_at: datetime | None) -> str:
@@ -115,27 +117,6 @@ def _message(live: LiveFloor, station: str, status: StationStatus, opens_at: dat
         waiting = wording.counted(len(live.jobs), "request")
         return f"Nothing to start here now: {waiting} waiting for other stations, for later or for stock."
     return "Nothing is waiting."
-
-
-def _pressing_elsewhere(live: LiveFloor, outlook: Outlook, station: str) -> list[PressingRequest]:
-    offered = {job.id: offer.station for offer in outlook.offers.values() for job in offer.jobs}
-    jobs = [
-        job
-        for job in live.queue.pressing.values()
-        if job.priority is not Priority.ROUTINE
-        and live.can_make[station][job.product]
-        and offered.get(job.id) != station
-    ]
-    return [
-        PressingRequest(
-            id=job.id,
-            product=live.catalogue.products[job.product].code,
-            name=live.catalogue.products[job.product].name,
-            priority=job.priority,
-            offered_to=offered.get(job.id),
-        )
-        for job in sorted(jobs, key=lambda job: (job.precedence, job))[:_SHOWN]
-    ]
 
 
 def _attend(pharmacy: Pharmacy, station: str, seen: stations.Attendance | None) -> None:

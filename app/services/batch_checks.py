@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
-from typing import Annotated, Any
+from decimal import Decimal
+from typing import Annotated, Any, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 from sqlalchemy import Connection
 
-from app.domain.batches import BatchStatus
+from app.domain.batches import BatchKind, BatchStatus
 from app.domain.calendar import from_hours, to_hours
 from app.domain.errors import invalid
 from app.domain.records import Code, Minutes, Record, RowId, Text
 from app.domain.requests import RequestStatus, StoredRequest
 from app.domain.stock import Pick
+from app.planning.finished import stock_window
 from app.planning.materials.shelf import Shortage
 from app.services import stock_wording, wording
 from app.services.advice import StaleAdvice, advice_for
@@ -24,7 +26,7 @@ from app.store import requests
 class BatchStart(Record):
     station: Code
     product: Code
-    requests: Annotated[list[Code], Field(min_length=1, max_length=100_000)]
+    requests: Annotated[list[Code], Field(max_length=100_000)]
     reason: Text | None = None
     """Why this batch, if it is not the advised one."""
     revision: Annotated[int, Field(ge=0)] | None = None
@@ -35,6 +37,14 @@ class BatchStart(Record):
     """Of the pick list that was shown. With it, the batch is refused if it would draw on other stock."""
     lots: Annotated[list[RowId], Field(max_length=100)] = Field(default_factory=list)
     """The ids of lots to draw on first, in place of those that would be picked."""
+    stock_units: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
+    """For a batch for stock, in place of requests. With neither, it is the advised number."""
+
+    @model_validator(mode="after")
+    def _for_requests_or_stock(self) -> Self:
+        if self.requests and self.stock_units:
+            raise ValueError("a batch is for requests or for stock_units, not both")
+        return self
 
     @field_validator("requests")
     @classmethod
@@ -59,8 +69,14 @@ def approve(live: LiveFloor, start: BatchStart, members: list[StoredRequest]) ->
         raise invalid("product", start.product, "is not in the catalogue")
     number, product = live.catalogue.numbers[start.product], live.product(start.product)
     changeover = live.planning_floor().changeover(live.bench(start.station), number, to_hours(live.now))
-    offer = live.outlook().offers.get(start.station)
-    followed = offer is not None and {job.id for job in offer.jobs} == set(start.requests)
+    offer, advised_units = live.plan().offers.get(start.station), live.plan().stock_units.get(start.station)
+    if not start.requests:
+        if start.product not in live.learnt.stocked:
+            raise invalid("requests", None, f"must not be empty, because {start.product} is not made to stock")
+        units = start.stock_units or (advised_units if offer and offer.product == number else None)
+        start = start.model_copy(update={"stock_units": units})
+    advised = offer and (offer.product, {job.id for job in offer.jobs}, advised_units)
+    followed = advised == (number, set(start.requests), start.stock_units)
     why = next(_obstacles(live, start, members), None) or _why_stale(live, start, members, followed)
     if not why and start.changeover_minutes not in (None, changeover.minutes):
         why = f"The changeover is now {changeover.minutes:g} min, not {start.changeover_minutes:g}"
@@ -72,6 +88,8 @@ def approve(live: LiveFloor, start: BatchStart, members: list[StoredRequest]) ->
         "station": start.station,
         "product": start.product,
         "status": BatchStatus.RUNNING,
+        "kind": BatchKind.FOR_STOCK if start.stock_units else BatchKind.TO_ORDER,
+        "stock_units": start.stock_units,
         "cleaning": changeover.cleaning,
         "changeover_minutes": changeover.minutes,
         "started_at": live.now,
@@ -92,7 +110,11 @@ def _pick(live: LiveFloor, start: BatchStart, finish: datetime, followed: bool) 
         return why
     plan, jobs = live.plan(), [live.jobs[key] for key in start.requests]
     supplies = plan.supplies_for(start.station) if followed and not start.lots else plan.supplies
-    picks = supplies.pick(jobs, to_hours(live.now), to_hours(finish), start.lots)
+    times = to_hours(live.now), to_hours(finish)
+    if start.stock_units:
+        picks = supplies.pick_units(start.product, Decimal(start.stock_units), stock_window(*times), start.lots)
+    else:
+        picks = supplies.pick(jobs, *times, start.lots)
     if isinstance(picks, Shortage):
         return stock_wording.explain_shortage(picks, live.stock.formulary)
     if unused := set(start.lots) - {pick.lot_id for pick in picks}:
@@ -110,6 +132,10 @@ def _obstacles(live: LiveFloor, start: BatchStart, members: list[StoredRequest])
         yield f"{start.station} is out of service"
     if why := live.stations[start.station].why_unfit(product):
         yield why
+    if not members and not start.stock_units:
+        yield f"No batch of {product.code} for stock is advised here now"
+    if start.stock_units and start.stock_units > (most := live.learnt.stocked[product.code].batch_size):
+        yield f"A batch of {product.code} for stock makes at most {most}"
     if product.max_batch and len(members) > product.max_batch:
         yield f"A batch of {product.code} takes at most {wording.counted(product.max_batch, 'request')}"
     for request in members:

@@ -11,6 +11,7 @@ from app.domain.stock import Cause
 from app.services.batch_checks import BatchStart as BatchStart
 from app.services.batch_checks import approve, members_of
 from app.services.batch_stock import picks_without, stock_warnings
+from app.services.finished_stock import shelve
 from app.services.ledger import Ledger
 from app.services.paging import Page, Paging
 from app.services.pharmacy import Change, Pharmacy
@@ -48,7 +49,7 @@ def start_batch(pharmacy: Pharmacy, actor: Actor, *, start: BatchStart) -> Batch
         stations.update_state(
             change.connection, start.station, change.revision, last_product=start.product, cleaned_at=None
         )
-        noted = ("station", "product", "changeover_minutes", "followed_advice", "reason")
+        noted = ("station", "product", "changeover_minutes", "followed_advice", "reason", "stock_units")
         change.record("batch.started", batch_id, requests=start.requests, **{key: values[key] for key in noted})
         return _load(change.connection, batch_id)
 
@@ -65,6 +66,8 @@ def complete_batch(pharmacy: Pharmacy, actor: Actor, *, batch_id: int, made: lis
         if warnings := stock_warnings(change.connection, batch, change.now):
             raise Conflict(f"{' '.join(warnings)} Abort the batch.")
         Ledger(change, batch_id=batch_id).draw(batch, Cause.USED)
+        if batch.stock_units:
+            shelve(change, batch)
         for request in requests.by_id(change.connection, batch.requests).values():
             done = {"status": RequestStatus.DONE, "finished_at": max(change.now, request.received_at), **UNPINNED}
             requests.change(change.connection, [request.id], change.revision, **done)

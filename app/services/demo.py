@@ -19,6 +19,7 @@ from app.domain.requests import Priority, Request
 from app.domain.settings import Settings
 from app.services import accounts, advice, batches, requests, transfer
 from app.services.batches import BatchStart
+from app.services.finished_stock import fill_from_stock
 from app.services.pharmacy import Pharmacy
 from app.services.reorder.orders import Approval, LineWanted, approve_order
 from app.services.reorder.refresh import refresh_plans
@@ -53,7 +54,7 @@ def furnish(pharmacy: Pharmacy) -> None:
         running = _play(pharmacy, orders, [station.code for station in catalogue.stations], until=now)
     finally:
         pharmacy.clock = real_clock
-    for station in running.keys() & {"bench-1", "hood"}:  # so that the visitor finds advice there
+    for station in running.keys() & {"bench-1", "hood", "syringes"}:  # so that the visitor finds advice there
         batches.complete_batch(pharmacy, _TECHNICIAN, batch_id=running[station].id)
     _add_special_cases(pharmacy, now)
     refresh_plans(pharmacy)
@@ -138,6 +139,8 @@ def _play(pharmacy: Pharmacy, orders: deque[Request], stations: list[str], until
             return running
         for station in (code for code in stations if code not in running):
             answer = advice.next_batch(pharmacy, station=station, attend=False)
+            for notice in answer.from_stock:
+                fill_from_stock(pharmacy, _TECHNICIAN, request_id=notice.id, station=station)
             departs = bool(answer.alternatives) and random.random() < 0.08
             if batch := answer.alternatives[0] if departs else answer.batch:
                 reason = "The patient is waiting" if departs else None
@@ -148,7 +151,9 @@ def _play(pharmacy: Pharmacy, orders: deque[Request], stations: list[str], until
 def _add_special_cases(pharmacy: Pharmacy, now: datetime) -> None:
     for order in (
         Request(id="WARD-1", product="METH-Y25", priority=Priority.STAT),
-        Request(id="WARD-2", product="HEPA-Y25000", due_at=now + timedelta(hours=3)),
+        Request(id="WARD-2", product="VANC-Y750", due_at=now + timedelta(hours=5)),
+        Request(id="WARD-3", product="VANC-Y750", due_at=now + timedelta(hours=3)),
+        Request(id="WARD-4", product="HEPA-Y5000", quantity=4),
         Request(id="ONC-1", product="PEMB-I", quantity=130, priority=Priority.URGENT),
         Request(id="ONC-2", product="PEMB-I", quantity=165, due_at=now + timedelta(days=2)),
         Request(id="ONC-3", product="PEME-I", quantity=850, due_at=now + timedelta(days=4)),
@@ -157,4 +162,5 @@ def _add_special_cases(pharmacy: Pharmacy, now: datetime) -> None:
     ):
         requests.submit_request(pharmacy, _LIMS, request=order)
     requests.hold_request(pharmacy, _MANAGER, request_id="CLINIC-1", reason="Waiting for the prescriber to call back")
+    requests.cancel_request(pharmacy, _LIMS, request_id="WARD-3", reason="Changed to oral treatment")
     requests.pin_request(pharmacy, _MANAGER, request_id="CLINIC-2")

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from math import inf
 from typing import Literal
 
-from app.domain.batches import Batch
+from app.domain.batches import Batch, BatchKind
 from app.domain.calendar import from_hours, to_hours
 from app.domain.records import Record
 from app.domain.requests import Priority, RequestStatus, StoredRequest
@@ -16,9 +16,10 @@ from app.planning.vials.problem import Why
 from app.services import stock_wording, wording
 from app.services.advice import status_of
 from app.services.live_floor import LiveFloor
+from app.services.notices import explain_hold
 from app.services.paging import Page, Paging
 from app.services.pharmacy import Pharmacy
-from app.services.views import AdvisedBatch, Explanation, StationStatus, describe
+from app.services.views import AdvisedBatch, Explanation, StationStatus, describe, describe_with_picks
 from app.store import batches
 
 RECENT = timedelta(hours=3)
@@ -48,6 +49,8 @@ class FloorView(Record):
     in_progress: int
     blocked: int
     """Open requests that the stock does not cover."""
+    at_risk: int
+    """Dated requests that cannot be on time."""
     pressing: int
     """Open requests that are STAT or urgent."""
     overdue: int
@@ -66,6 +69,7 @@ class QueueFilter(Record):
     """Only what this station can make."""
     overdue: bool = False
     blocked: bool = False
+    at_risk: bool = False
 
 
 class QueueEntry(Record):
@@ -78,6 +82,8 @@ class QueueEntry(Record):
     overdue: bool
     why: Explanation
     """Why it waits."""
+    at_risk: bool
+    """Whether it cannot be on time."""
     missing_item: str | None
     """The item that blocks it."""
     expected_finish: datetime | None
@@ -85,10 +91,15 @@ class QueueEntry(Record):
 
 def view_floor(pharmacy: Pharmacy) -> FloorView:
     with pharmacy.database.reading() as connection:
-        recent = batches.finished_since(connection, pharmacy.clock() - RECENT)
+        recent = [
+            each
+            for each in batches.finished_since(connection, pharmacy.clock() - RECENT)
+            if each.kind is not BatchKind.FROM_STOCK
+        ]
     with pharmacy.floor() as live:
         outlook = live.outlook()
-        planned = [describe(live, batch) for batch in (*outlook.offers.values(), *outlook.planned())]
+        offers = (describe_with_picks(live, live.plan(), offer) for offer in live.plan().offers.values())
+        planned = [*filter(None, offers), *(describe(live, batch) for batch in outlook.planned())]
         statuses = Counter(request.status for request in live.requests.values())
         opens = live.calendar.next_open(outlook.now)
         return FloorView(
@@ -102,13 +113,14 @@ def view_floor(pharmacy: Pharmacy) -> FloorView:
             held=statuses[RequestStatus.HELD],
             in_progress=statuses[RequestStatus.IN_PROGRESS],
             blocked=len(live.plan().blocked),
+            at_risk=len(outlook.at_risk),
             pressing=sum(job.priority is not Priority.ROUTINE for job in live.jobs.values()),
             overdue=sum(_is_overdue(live, key, outlook.now) for key in live.jobs),
             stations=[
                 StationView(
                     station=station,
                     state=live.states[code],
-                    status=status_of(live, outlook, code),
+                    status=status_of(live, live.plan(), code),
                     attended=code in live.attended_since,
                     recent=[batch for batch in recent if batch.station == code],
                     running=live.running.get(code),
@@ -162,6 +174,8 @@ def _matches(live: LiveFloor, request: StoredRequest, wanted: QueueFilter, now: 
         return False
     if wanted.overdue and not _is_overdue(live, request.id, now):
         return False
+    if wanted.at_risk and request.id not in live.outlook().at_risk:
+        return False
     if wanted.blocked and request.id not in live.plan().blocked:
         return False
     if wanted.station and not live.can_make[wanted.station][live.catalogue.numbers[request.product]]:
@@ -186,6 +200,7 @@ def _entry(live: LiveFloor, request: StoredRequest, slot: Assignment | None) -> 
         age_limit_hours=live.settings.age_limit_hours,
         overdue=_is_overdue(live, request.id, now),
         why=Explanation(rule=rule, text=text),
+        at_risk=request.id in live.outlook().at_risk,
         missing_item=shortage.item if (shortage := live.plan().blocked.get(request.id)) else None,
         expected_finish=batch.expected_finish if batch else from_hours(slot.finish) if slot else None,
     )
@@ -198,6 +213,8 @@ def _why_waiting(live: LiveFloor, request: StoredRequest, slot: Assignment | Non
     if request.status is RequestStatus.HELD:
         return "held", f"On hold: {request.hold_reason}"
     job, now = live.jobs[request.id], to_hours(live.now)
+    if picks := live.plan().fills.get(job.id):
+        return "from_stock", f"Ready to take from stock: lot {', '.join(pick.lot for pick in picks)}."
     able = [code for code, can_make in live.can_make.items() if can_make[job.product]]
     if not able:
         product = live.product(request.product)
@@ -211,6 +228,8 @@ def _why_waiting(live: LiveFloor, request: StoredRequest, slot: Assignment | Non
     note = live.plan().clustering.notes.get(job.id)
     if note and note.why not in (Why.SAVES, Why.ROUTINE) and job.precedence == ROUTINE:
         return "clustering", stock_wording.explain_waiting(note)
+    if job.id in live.outlook().holds:
+        return "may_be_cancelled", explain_hold(live, live.plan(), job.id)
     if slot and slot.start <= now:
         return "offered", f"Next at {slot.station}, ready to start."
     if slot:

@@ -39,7 +39,7 @@ class Ledger:
         units, wanted = (
             sum(each.units or 0 for each in drawn_for if every or not each.removed) for every in (True, False)
         )
-        useful = {item: amount * wanted / units for item, amount in drawn(batch.picks).items()}
+        useful = {item: amount * wanted / units if units else amount for item, amount in drawn(batch.picks).items()}
         for pick in batch.picks:
             lot, for_doses = self._lot(pick.lot_id), min(pick.draw, useful[pick.item])
             useful[pick.item] -= for_doses

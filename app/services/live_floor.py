@@ -3,6 +3,7 @@
 After a write only the rows that changed are read again, so advice costs the same however long the history is.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime, timedelta
@@ -19,14 +20,16 @@ from app.domain.products import Product
 from app.domain.requests import ACTIVE, RequestStatus, StoredRequest
 from app.domain.stations import Station, StationState
 from app.planning.outlook import Outlook
-from app.planning.plan import Plan, Supplies, make_plan
+from app.planning.plan import Plan, make_plan
 from app.planning.release import dose_for, job_for
 from app.planning.sequencing.catalogue import UNKNOWN, Catalogue
 from app.planning.sequencing.floor import Bench, Floor
 from app.planning.sequencing.policies import policy_named
 from app.planning.sequencing.queue import ROUTINE, Job, Queue
 from app.planning.sequencing.rates import Arrivals
+from app.planning.supplies import Supplies
 from app.planning.vials.problem import Dose
+from app.services.learning import learn
 from app.services.live_stock import LiveStock
 from app.store import batches, catalogue, requests, stations
 from app.store.revisions import Revisions
@@ -46,6 +49,10 @@ class LiveFloor:
         self.stock = LiveStock(connection, self.settings, self.calendar, products)
         self.stations = stations.all_stations(connection)
         self.can_make = {code: self.catalogue.makeable_at(station) for code, station in self.stations.items()}
+        self.day = self.calendar.day_of(to_hours(now))
+        self.learnt = learn(
+            connection, self.catalogue, self.stock.formulary, self.calendar, self.can_make, to_hours(now)
+        )
         self.states: dict[str, StationState] = stations.all_states(connection)
         self.running: dict[str, Batch] = batches.running(connection)
         self.attendance: dict[str, stations.Attendance] = {}
@@ -57,6 +64,7 @@ class LiveFloor:
         self.queue = Queue(len(self.catalogue))
         self.doses: dict[str, tuple[Job, Dose]] = {}
         """Those that are open and draw on stock."""
+        self._stockable: dict[str, tuple[Job, Dose]] = {}
         self.connection = connection
         """Of the thread that holds the floor now."""
         self._plans: dict[str, Plan] = {}
@@ -69,6 +77,13 @@ class LiveFloor:
                     self._count_arrival(request)
         else:
             self._arrivals = self._load_arrivals(connection)
+
+    def is_outdated(self, revisions: Revisions, now: datetime) -> bool:
+        """Whether it must be loaded afresh, as it also is each day. A reader that is behind the others leaves it be."""
+        changed = revisions.catalogue > self.revisions.catalogue or revisions.history > self.revisions.history
+        return changed or (
+            self.calendar.day_of(to_hours(now)) != self.day and revisions.latest >= self.revisions.latest
+        )
 
     def catch_up(self, connection: Connection, revisions: Revisions) -> None:
         for request, is_new in requests.changed_since(connection, self.revisions.latest):
@@ -102,7 +117,7 @@ class LiveFloor:
     def plan(self, policy: str | None = None) -> Plan:
         chosen, now = policy_named(policy or self.settings.policy), to_hours(self.now)
         if chosen.name not in self._plans:
-            self._plans[chosen.name] = make_plan(self.planning_floor(), chosen, self._supplies(now), now)
+            self._plans[chosen.name] = make_plan(self.planning_floor(), chosen, self._supplies(), now)
         return self._plans[chosen.name]
 
     def outlook(self, policy: str | None = None) -> Outlook:
@@ -117,6 +132,8 @@ class LiveFloor:
             rates=self._arrivals.rates(self.settings.rates, to_hours(self.now)),
             age_limit=self.settings.age_limit_hours,
             pass_on_hours=self.settings.pass_on_minutes / 60,
+            cancel_rates=self.learnt.cancel_rates if self.settings.hold_doses else None,
+            safety_buffer=self.settings.safety_buffer_minutes / 60,
         )
 
     def bench(self, code: str) -> Bench:
@@ -132,36 +149,46 @@ class LiveFloor:
             bench.clean_until = to_hours(state.cleaned_at) + self.settings.clean_valid_hours
         return bench
 
-    def _supplies(self, now: float) -> Supplies:
-        stock, midnight = self.stock, from_hours(self.calendar.midnight(self.calendar.day_of(now)))
+    def _supplies(self) -> Supplies:
+        midnight, capacity = from_hours(self.calendar.midnight(self.day)), self.settings.vials.daily_capacity
+        being_stocked: Counter[str] = Counter()
+        for batch in self.running.values():
+            being_stocked[batch.product] += batch.stock_units or 0
         return Supplies(
-            formulary=stock.formulary,
-            shelf=stock.shelf(self.running.values()),
-            clusterer=stock.clusterer,
-            demand=stock.demand(self.connection, now),
+            formulary=self.stock.formulary,
+            shelf=self.stock.shelf(self.running.values()),
+            clusterer=self.stock.clusterer,
+            demand=self.learnt.demand,
             doses=self.doses,
-            made_today=batches.requests_started_since(self.connection, midnight)
-            if self.settings.vials.daily_capacity
-            else 0,
+            made_today=batches.requests_started_since(self.connection, midnight) if capacity else 0,
+            targets=self.learnt.targets,
+            stockable=self._stockable,
+            being_stocked=being_stocked,
         )
 
     def _put(self, request: StoredRequest) -> None:
         self.requests.pop(request.id, None)
         self.doses.pop(request.id, None)
+        self._stockable.pop(request.id, None)
         if job := self.jobs.pop(request.id, None):
             self.queue.discard(job)
         if request.status in ACTIVE:
             self.requests[request.id] = request
         if request.status is RequestStatus.OPEN:
             now = to_hours(self.now)
-            job = job_for(request, min(to_hours(request.waiting_since), now), self.catalogue)
+            arrived = min(to_hours(request.waiting_since), now)
+            job = job_for(request, arrived, self.catalogue)
             if request.pinned_at:
                 job = job._replace(pinned_at=to_hours(request.pinned_at), pinned_station=request.pinned_station)
             self.jobs[request.id] = job
             self.queue.add(job, now)
-            if request.product in self.stock.formulary.recipes:
-                dose = dose_for(request, min(to_hours(request.waiting_since), now), self.product(request.product))
-                self.doses[request.id] = job, dose._replace(forced=job.precedence < ROUTINE)
+            drawn, stocked = request.product in self.stock.formulary.recipes, request.product in self.learnt.stocked
+            if drawn or stocked:
+                dose = dose_for(request, arrived, self.product(request.product), self.learnt.cancel_rates[job.product])
+                if drawn:
+                    self.doses[request.id] = job, dose._replace(forced=job.precedence < ROUTINE)
+                if stocked and dose.units % 1 == 0:
+                    self._stockable[request.id] = job, dose
 
     def _count_arrival(self, request: StoredRequest) -> None:
         self._arrivals.add(self.catalogue.numbers[request.product], to_hours(request.waiting_since))
@@ -185,11 +212,7 @@ class FloorCache:
         with self._lock:
             live, self._live = self._live, None  # if reading fails part-way, the next caller starts afresh
             now = clock()
-            if (
-                live is None
-                or revisions.catalogue > live.revisions.catalogue
-                or revisions.history > live.revisions.history
-            ):
+            if live is None or live.is_outdated(revisions, now):
                 live = LiveFloor(connection, revisions, now, live)
             live.move_to(connection, now)
             if revisions.latest > live.revisions.latest:

@@ -9,6 +9,7 @@ from app.domain.errors import Conflict, InvalidInput, NotFound, invalid
 from app.domain.folder import Folder
 from app.domain.materials import Item, Pack, RecipeLine
 from app.domain.references import broken_references
+from app.domain.stocked import finished_code
 from app.domain.units import Quantity
 from app.services.pharmacy import Change, Pharmacy
 from app.services.stock_views import load_item
@@ -117,7 +118,13 @@ def store_recipes(change: Change, given: Sequence[RecipeLine]) -> int:
 def _is_in_use(change: Change, item: str) -> bool:
     connection = change.connection
     in_recipes = bool(materials.all_recipes(connection, item=item))
-    return in_recipes or materials.item_has_lots(connection, item) or purchasing.item_has_records(connection, item)
+    stocked = any(finished_code(terms.product) == item for terms in materials.all_stocked(connection))
+    return (
+        stocked
+        or in_recipes
+        or materials.item_has_lots(connection, item)
+        or purchasing.item_has_records(connection, item)
+    )
 
 
 def require_own(owner: str, field: str, owners: Sequence[str], key: str, keys: Sequence[object]) -> None:

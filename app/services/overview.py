@@ -7,7 +7,7 @@ from datetime import date, datetime, time, timedelta
 import numpy as np
 
 from app.domain.access import Actor, Permission
-from app.domain.batches import Batch
+from app.domain.batches import Batch, BatchKind, BatchStatus, Removal
 from app.domain.records import Record
 from app.services.pharmacy import Pharmacy
 from app.store import batches, catalogue, requests
@@ -24,6 +24,8 @@ class Performance(Record):
     max_wait_hours: float | None
     late: int
     batches: int
+    wasted_hours: float
+    """Spent on aborted batches, and on requests that were cancelled or changed in mid-batch."""
     changeover_hours: float
     """As planned: the cleaning itself is not timed."""
     followed_share: float | None
@@ -51,7 +53,9 @@ def view_overview(pharmacy: Pharmacy, actor: Actor, *, days: int, end: date | No
         for received, finished, due in requests.done_between(connection, *period):
             wait = (finished - received) / timedelta(hours=1)
             waits[finished.astimezone(zone).date()].append((wait, due is not None and finished > due))
-        finished_batches = batches.finished_since(connection, *period)
+        finished_batches = [
+            each for each in batches.finished_since(connection, *period) if each.kind is not BatchKind.FROM_STOCK
+        ]
     for batch in finished_batches:
         made[(batch.finished_at or now).astimezone(zone).date()].append(batch)
     reasons = Counter(batch.reason or "No reason given" for batch in finished_batches if not batch.followed_advice)
@@ -73,6 +77,15 @@ def _performance(waits: Sequence[tuple[float, bool]], made: Sequence[Batch]) -> 
         max_wait_hours=hours[-1] if hours else None,
         late=sum(late for _, late in waits),
         batches=len(made),
+        wasted_hours=sum(map(_wasted_hours, made)),
         changeover_hours=sum(batch.changeover_minutes for batch in made) / 60,
         followed_share=sum(batch.followed_advice for batch in made) / len(made) if made else None,
     )
+
+
+def _wasted_hours(batch: Batch) -> float:
+    members = [member for member in batch.members if member.removed is not Removal.LEFT_OUT]
+    share = (
+        1 if batch.status is BatchStatus.ABORTED else sum(bool(each.removed) for each in members) / max(len(members), 1)
+    )
+    return share * (((batch.finished_at or batch.started_at) - batch.started_at) / timedelta(hours=1))

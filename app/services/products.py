@@ -9,9 +9,10 @@ from app.domain.changeovers import composition_of
 from app.domain.doses import product_units
 from app.domain.errors import Conflict, NotFound
 from app.domain.products import Product
+from app.domain.stocked import finished_code, why_not_stockable
 from app.services.paging import Page, Paging
 from app.services.pharmacy import Change, Pharmacy
-from app.store import batches, catalogue, requests, revisions, stations
+from app.store import batches, catalogue, materials, requests, revisions, stations, stock
 
 
 def get_product(pharmacy: Pharmacy, *, code: str) -> Product:
@@ -59,7 +60,9 @@ def store_products(change: Change, given: Sequence[Product]) -> int:
                 f"{batch.product} is being made at {batch.station}. Its ingredients, form and hazard cannot change "
                 "until that batch ends."
             )
-    _require_doses_to_fit(change, {new.code: (stored[new.code], new) for new in different if new.code in stored})
+    edits = {new.code: (stored[new.code], new) for new in different if new.code in stored}
+    _require_doses_to_fit(change, edits)
+    _protect_finished_stock(change, edits)
     for code, state in stations.all_states(change.connection).items():
         if state.last_product in remade:
             stations.update_state(change.connection, code, change.revision, last_product=None)
@@ -90,6 +93,20 @@ def _require_doses_to_fit(change: Change, edits: Mapping[str, tuple[Product, Pro
                 product_units(new, request.quantity, request.unit)
             except ValueError as error:
                 raise Conflict(f"After this change the unit of request {request.id} {error}.") from None
+
+
+def _protect_finished_stock(change: Change, edits: Mapping[str, tuple[Product, Product]]) -> None:
+    """Units on the shelf must stay what their product says that they are."""
+    stocked = {terms.product for terms in materials.all_stocked(change.connection)}
+    held = {lot.item for lot in stock.lots_of(change.connection, [finished_code(code) for code in edits])}
+    for code, (old, new) in edits.items():
+        if code in stocked and (why := why_not_stockable(new)):
+            raise Conflict(f"{code} is made to stock, and {why}.")
+        shorter = (new.shelf_life_hours or 0) < (old.shelf_life_hours or 0)
+        if finished_code(code) in held and (
+            shorter or (composition_of(old), old.unit) != (composition_of(new), new.unit)
+        ):
+            raise Conflict(f"{code} has finished stock. Discard it before changing its make-up or shelf life.")
 
 
 def _substance(product: Product) -> object:

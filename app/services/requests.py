@@ -36,7 +36,7 @@ class RequestChanges(Record):
 
 def get_request(pharmacy: Pharmacy, *, request_id: str) -> StoredRequest:
     with pharmacy.database.reading() as connection:
-        return _load(connection, request_id)
+        return load_request(connection, request_id)
 
 
 def list_requests(
@@ -59,13 +59,13 @@ def submit_request(pharmacy: Pharmacy, actor: Actor, *, request: Request) -> tup
             raise InvalidInput([problem])
         requests.add(change.connection, [request], revision=change.revision, now=change.now)
         change.record("request.received", request.id, **request.model_dump(include=set(_CONTENT) - {"patient_ref"}))
-        return _load(change.connection, request.id), True
+        return load_request(change.connection, request.id), True
 
 
 def change_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str, changes: RequestChanges) -> StoredRequest:
     """A new product or quantity takes the request out of a running batch, which is making the old dose."""
     with pharmacy.change(actor, Permission.REQUEST) as change:
-        stored = _load(change.connection, request_id)
+        stored = load_request(change.connection, request_id)
         wanted = stored.changed(changes.model_dump(exclude_unset=True))
         new: dict[str, Any] = {key: value for key, value in wanted if value != getattr(stored, key)}
         if not new:
@@ -85,7 +85,7 @@ def change_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str, changes
 def cancel_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str, reason: str | None = None) -> StoredRequest:
     reason = checked("reason", reason, Text) if reason else None
     with pharmacy.change(actor, Permission.REQUEST) as change:
-        stored = _load(change.connection, request_id)
+        stored = load_request(change.connection, request_id)
         if stored.status is RequestStatus.CANCELLED:
             return stored
         _require_status(stored, ACTIVE, "cancelled")
@@ -100,7 +100,7 @@ def cancel_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str, reason:
 def hold_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str, reason: str) -> StoredRequest:
     reason = checked("reason", reason, Text)
     with pharmacy.change(actor, Permission.MANAGE) as change:
-        stored = _load(change.connection, request_id)
+        stored = load_request(change.connection, request_id)
         if stored.hold_reason == reason:
             return stored
         _require_status(stored, (RequestStatus.OPEN, RequestStatus.HELD), "held")
@@ -111,7 +111,7 @@ def hold_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str, reason: s
 def release_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str) -> StoredRequest:
     """Ends a hold."""
     with pharmacy.change(actor, Permission.MANAGE) as change:
-        stored = _load(change.connection, request_id)
+        stored = load_request(change.connection, request_id)
         if stored.status is RequestStatus.OPEN:
             return stored
         _require_status(stored, (RequestStatus.HELD,), "released")
@@ -122,7 +122,7 @@ def release_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str) -> Sto
 def pin_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str, station: str | None = None) -> StoredRequest:
     """Its batch goes next, after any STAT work: at `station`, or at the first that is free."""
     with pharmacy.change(actor, Permission.MANAGE) as change:
-        stored = _load(change.connection, request_id)
+        stored = load_request(change.connection, request_id)
         _require_status(stored, (RequestStatus.OPEN,), "pinned")
         if stored.pinned_at and stored.pinned_station == station:
             return stored
@@ -137,7 +137,7 @@ def pin_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str, station: s
 
 def unpin_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str) -> StoredRequest:
     with pharmacy.change(actor, Permission.MANAGE) as change:
-        stored = _load(change.connection, request_id)
+        stored = load_request(change.connection, request_id)
         if stored.pinned_at is None:
             return stored
         change.record("request.unpinned", request_id)
@@ -180,7 +180,7 @@ def _now_expires_early(change: Change, stored: StoredRequest, wanted: StoredRequ
     return wanted.due_at != stored.due_at and any(end and end < wanted.due_at for end in ends)
 
 
-def _load(connection: Connection, request_id: str) -> StoredRequest:
+def load_request(connection: Connection, request_id: str) -> StoredRequest:
     if found := requests.by_id(connection, [request_id]).get(request_id):
         return found
     raise NotFound(f"There is no request {request_id!r}.")
@@ -188,7 +188,7 @@ def _load(connection: Connection, request_id: str) -> StoredRequest:
 
 def _update(change: Change, request_id: str, **values: object) -> StoredRequest:
     requests.change(change.connection, [request_id], change.revision, **values)
-    return _load(change.connection, request_id)
+    return load_request(change.connection, request_id)
 
 
 def _require_makeable(change: Change, request: Request) -> None:

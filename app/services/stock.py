@@ -8,9 +8,10 @@ from app.domain.errors import Conflict, NotFound, invalid
 from app.domain.materials import Delivery, Level, LotStatus, PackCount
 from app.domain.records import Code, Text, checked, plain
 from app.domain.stock import Cause, Lot, Vial, end_of
+from app.domain.stocked import finished_code, finished_lot
 from app.services.ledger import Ledger, reservations
 from app.services.pharmacy import Change, Pharmacy
-from app.store import catalogue, materials, stock
+from app.store import batches, catalogue, materials, stock
 
 
 def receive(pharmacy: Pharmacy, actor: Actor, *, delivery: Delivery, reference: str) -> Lot:
@@ -140,6 +141,8 @@ def set_lot_status(pharmacy: Pharmacy, actor: Actor, *, lot_id: int, status: Lot
             )
             materials.touch_items(change.connection, [lot.item], change.revision)
             change.record(f"item.lot_{status}", lot.item, lot=lot.lot, reason=reason)
+            if status is not LotStatus.AVAILABLE:
+                _quarantine_what_it_made(change, lot)
         return load_lot(change, lot_id)
 
 
@@ -147,6 +150,18 @@ def load_lot(change: Change, lot_id: int) -> Lot:
     if 0 < lot_id < 2**63 and (lot := stock.lot_by_id(change.connection, lot_id)):
         return lot
     raise NotFound(f"There is no lot with the id {lot_id}.")
+
+
+def _quarantine_what_it_made(change: Change, source: Lot) -> None:
+    """Finished stock is released again lot by lot, by a manager."""
+    ids = [lot.id for lot in stock.lots_numbered(change.connection, source.item, source.lot)]
+    for batch in batches.by_ids(change.connection, stock.batches_drawing_on(change.connection, ids)):
+        for made in stock.lots_numbered(change.connection, finished_code(batch.product), finished_lot(batch.id)):
+            if made.status is LotStatus.AVAILABLE:
+                reason = f"Made from lot {source.lot} of {source.item}"
+                stock.set_status(change.connection, made.item, made.lot, LotStatus.QUARANTINED, reason)
+                materials.touch_items(change.connection, [made.item], change.revision)
+                change.record("item.lot_quarantined", made.item, lot=made.lot, reason=reason)
 
 
 def _free_vial(change: Change, vial_id: int) -> tuple[Vial, Lot]:
@@ -163,8 +178,8 @@ def _free_vial(change: Change, vial_id: int) -> tuple[Vial, Lot]:
 def _keep_reserved(change: Change, lot: Lot, packs_left: int) -> None:
     held = [(batch.id, pick.packs) for batch, pick in reservations(change) if pick.lot_id == lot.id and pick.packs]
     if packs_left < (reserved := sum(packs for _, packs in held)):
-        batches = ", ".join(map(str, dict(held)))
-        raise Conflict(f"{reserved} of lot {lot.lot} are reserved by batch {batches}. Complete or abort that first.")
+        ids = ", ".join(map(str, dict(held)))
+        raise Conflict(f"{reserved} of lot {lot.lot} are reserved by batch {ids}. Complete or abort that first.")
 
 
 def _is_repeat(change: Change, reference: str, lot: Lot, packs: int) -> bool:

@@ -14,6 +14,7 @@ from app.domain.requests import Request, RequestStatus, StoredRequest
 from app.exchange.archive import zipped
 from app.exchange.folder import read_files, read_path, write_files
 from app.exchange.options import ReadOptions as ReadOptions
+from app.services.finished_stock import store_stocked
 from app.services.materials import store_items, store_packs, store_recipes
 from app.services.pharmacy import Change, Pharmacy
 from app.services.products import store_products
@@ -51,6 +52,7 @@ def import_folder(pharmacy: Pharmacy, actor: Actor, *, folder: Folder) -> Import
             "products": store_products(change, folder.products),
             "stations": store_stations(change, folder.stations),
             "items": store_items(change, folder.items),
+            "stocked": store_stocked(change, folder.stocked),
         }
         products = {product.code: product for product in catalogue.all_products(change.connection)}
         problems = list(broken_references(folder, products, materials.all_items(change.connection)))
@@ -91,6 +93,7 @@ def export_folder(
             lots=lots,
             remainders=remainders,
             offers=purchasing.all_offers(connection),
+            stocked=materials.all_stocked(connection),
             usage=usage,
             partner_usage=partner_usage,
         )

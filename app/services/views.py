@@ -19,6 +19,7 @@ from app.planning.vials.problem import Why
 from app.services import stock_wording, wording
 from app.services.batch_stock import pick_token
 from app.services.live_floor import LiveFloor
+from app.services.notices import FromStock, HeldDose, LateDose, PressingRequest
 
 
 class Explanation(Record):
@@ -57,6 +58,8 @@ class AdvisedBatch(Record):
     expected_start: datetime
     expected_finish: datetime
     reason: Explanation
+    stock_units: int | None = None
+    """For a batch for stock, which has no requests. Send it when starting the batch."""
     picks: list[Pick] = Field(default_factory=list)
     """The vials and lots to draw on, for a batch that could start now."""
     pick_token: str | None = None
@@ -71,16 +74,6 @@ class StationStatus(StrEnum):
     IDLE = "idle"
     CLOSED = "closed"
     OUT_OF_SERVICE = "out_of_service"
-
-
-class PressingRequest(Record):
-    """A STAT or urgent request that this station could make, but is not offered."""
-
-    id: str
-    product: str
-    name: str
-    priority: Priority
-    offered_to: str | None
 
 
 class Advice(Record):
@@ -99,6 +92,10 @@ class Advice(Record):
     """What would follow, if nothing more arrived."""
     running: Batch | None
     pressing: list[PressingRequest]
+    from_stock: list[FromStock]
+    held: list[HeldDose]
+    late: list[LateDose]
+    """The first few requests that cannot be on time."""
     opens_at: datetime | None
     blocked: int
     """Requests that this station could make, but for missing stock."""
@@ -137,7 +134,7 @@ def describe(live: LiveFloor, assignment: Assignment) -> AdvisedBatch:
             )
             for request, job in zip(requests, assignment.jobs, strict=True)
         ],
-        priority=max((request.priority for request in requests), key=list(Priority).index),
+        priority=max((request.priority for request in requests), key=list(Priority).index, default=Priority.ROUTINE),
         cleaning=assignment.changeover.cleaning,
         cleaning_note=wording.explain_cleaning(assignment.changeover.cleaning, by_rule, last),
         changeover_minutes=assignment.changeover.minutes,
@@ -150,7 +147,7 @@ def describe(live: LiveFloor, assignment: Assignment) -> AdvisedBatch:
 
 def describe_with_picks(live: LiveFloor, plan: Plan, assignment: Assignment) -> AdvisedBatch | None:
     """For a batch that would start now. None if the stock does not cover it."""
-    if assignment is plan.outlook.offers.get(assignment.station):
+    if assignment is plan.offers.get(assignment.station):
         picks: list[Pick] | Shortage = plan.picks.get(assignment.station, [])
     else:
         picks = plan.supplies.pick(assignment.jobs, assignment.start, assignment.finish)
@@ -162,4 +159,5 @@ def describe_with_picks(live: LiveFloor, plan: Plan, assignment: Assignment) -> 
         if (note := plan.clustering.notes.get(job.id)) and note.why in (Why.SAVES, Why.ROUTINE)
     ]
     stock = {"picks": picks, "pick_token": pick_token(picks), "sharing": list(dict.fromkeys(sharing))}
-    return describe(live, assignment).model_copy(update=stock)
+    units = None if assignment.jobs else plan.stock_units[assignment.station]
+    return describe(live, assignment).model_copy(update=stock | {"stock_units": units})

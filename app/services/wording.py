@@ -81,6 +81,11 @@ def explain(reason: Reason) -> str:
             )
         case Rule.OLDEST:
             return f"It has the oldest request, which has waited {duration(numbers['age_hours'])}."
+        case Rule.STOCK:
+            return (
+                f"No request needs this station, and the stock of {numbers['in_stock']:,.0f} is below its target of "
+                f"{numbers['target']:,.0f}."
+            )
         case Rule.CHOSEN:
             return f"Its oldest request has waited {duration(numbers['age_hours'])}."
         case Rule.INDEX if numbers["products_compared"] == 1:

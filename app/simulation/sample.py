@@ -27,6 +27,7 @@ _FAMILIES: tuple[tuple[str, str, str, str, float, dict[str, object]], ...] = (
     ("BACL-S", "Baclofen {} mg/mL", "Suspension", "5 10", 3, {}),
     ("KETO-G", "Ketoprofen {}%; Lidocaine 5%", "Gel", "5 10 20", 4, {}),
     ("METH-Y", "Methotrexate {} mg", "Syringe", "10 15 25", 7, {"hazardous": True, "minutes": 20}),
+    ("VANC-Y", "Vancomycin {} mg", "Syringe", "750", 0.01, {"minutes": 10, "cancel_rate_per_hour": 0.15}),
     ("HEPA-Y", "Heparin {} units", "Syringe", "5000 25000", 5, {"minutes": 10}),
 )
 _ORDERS_A_DAY = 160
@@ -53,6 +54,7 @@ def sample_catalogue() -> Folder:
             Station(code="bench-1", forms=_LIQUIDS),
             Station(code="bench-2", forms=("Capsules", "Lozenges", "Suspension")),
             Station(code="hood", forms=("Syringe", "Infusion"), hazardous=True),
+            Station(code="syringes", forms=("Syringe",)),
         ],
         switchovers=[Switchover(from_product="TRET-C0.1", to_product="TRET-C0.01", minutes=35)],
     )

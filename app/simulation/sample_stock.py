@@ -12,6 +12,7 @@ from app.domain.materials import Delivery, Item, Pack, RecipeLine
 from app.domain.products import Product
 from app.domain.purchasing import Offer, PartnerUsage, Usage
 from app.domain.requests import Request
+from app.domain.stocked import StockedProduct
 
 # code: name, hours once opened, {pack size: (price, packs in stock)}
 _ITEMS = {
@@ -37,7 +38,10 @@ _SYRINGES = {"METH-Y10": ("MTX", 10), "METH-Y15": ("MTX", 15), "METH-Y25": ("MTX
 
 
 def with_stock(folder: Folder, today: date) -> Folder:
-    products, recipes = list(folder.products), []
+    products = [
+        each.changed({"shelf_life_hours": 216}) if each.code == "HEPA-Y5000" else each for each in folder.products
+    ]
+    recipes = []
     for item, (concentration, shelf_life, *_) in _INFUSIONS.items():
         name = _ITEMS[item][0]
         about = {"name": f"{name} infusion", "ingredients": f"{name} {concentration} mg/mL", "form": "Infusion"}
@@ -50,6 +54,7 @@ def with_stock(folder: Folder, today: date) -> Folder:
         folder,
         products=products,
         recipes=recipes,
+        stocked=[StockedProduct(product="HEPA-Y5000", batch_size=5, holding_cost=0.05, shortage_cost=30)],
         items=[
             Item(code=code, name=name, unit="units" if code == "HEP" else "mg", open_hours=hours)
             for code, (name, hours, _) in _ITEMS.items()

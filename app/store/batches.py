@@ -1,7 +1,7 @@
 """Batches and their members."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -26,6 +26,15 @@ def by_ids(connection: Connection, ids: Sequence[int]) -> list[Batch]:
 
 def requests_started_since(connection: Connection, moment: datetime) -> int:
     return count(connection, select(batch_members.c.request).join(batches).where(batches.c.started_at >= moment))
+
+
+def planned_times(
+    connection: Connection, stations: Sequence[str], start: datetime, end: datetime
+) -> Iterator[tuple[str, datetime, datetime]]:
+    """The product, start and expected finish of each batch that these stations started."""
+    query = select(batches.c.product, batches.c.started_at, batches.c.expected_finish)
+    query = query.where(batches.c.station.in_(stations), batches.c.started_at >= start, batches.c.started_at < end)
+    return ((product, started, finish) for product, started, finish in connection.execute(query))
 
 
 def running(connection: Connection) -> dict[str, Batch]:
@@ -53,7 +62,8 @@ def find(
 def add(connection: Connection, members: Sequence[Member], **values: object) -> int:
     batch_id: int = connection.execute(insert(batches).returning(batches.c.id), values).scalar_one()
     rows = [{"batch_id": batch_id, "position": place, **dict(member)} for place, member in enumerate(members)]
-    connection.execute(insert(batch_members), rows)
+    if rows:
+        connection.execute(insert(batch_members), rows)
     return batch_id
 
 

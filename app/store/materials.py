@@ -5,8 +5,9 @@ from collections.abc import Collection, Sequence
 from sqlalchemy import Connection, delete, exists, select, update
 
 from app.domain.materials import Item, Pack, RecipeLine
+from app.domain.stocked import StockedProduct
 from app.store.rows import chunks, containing, count, fetch, select_fields, upsert
-from app.store.stock_tables import items, lots, packs, recipes
+from app.store.stock_tables import items, lots, packs, recipes, stocked
 
 _ITEMS = select_fields(items, Item).order_by(items.c.code)
 
@@ -75,3 +76,15 @@ def save_recipes(connection: Connection, records: Sequence[RecipeLine]) -> None:
 
 def delete_recipe(connection: Connection, product: str) -> None:
     connection.execute(delete(recipes).where(recipes.c.product == product))
+
+
+def all_stocked(connection: Connection) -> list[StockedProduct]:
+    return sorted(fetch(connection, StockedProduct, select(stocked)), key=lambda terms: terms.product)
+
+
+def save_stocked(connection: Connection, records: Sequence[StockedProduct]) -> None:
+    upsert(connection, stocked, [dict(record) for record in records])
+
+
+def delete_stocked(connection: Connection, product: str) -> bool:
+    return bool(connection.execute(delete(stocked).where(stocked.c.product == product)).rowcount)

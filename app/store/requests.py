@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
 
-from sqlalchemy import Connection, bindparam, func, insert, select, update
+from sqlalchemy import Connection, bindparam, case, func, insert, select, update
 
 from app.domain.requests import ACTIVE, Request, RequestStatus, StoredRequest
 from app.store.rows import chunks, containing, count, fetch, select_fields
@@ -60,14 +60,27 @@ def for_products(
     codes: Collection[str],
     statuses: Collection[RequestStatus],
     finished_since: datetime | None = None,
+    received_between: tuple[datetime, datetime] | None = None,
 ) -> list[Request]:
     query = select_fields(requests, Request).where(requests.c.status.in_(statuses))
     query = query.where(requests.c.finished_at >= finished_since) if finished_since else query
+    query = query.where(requests.c.received_at.between(*received_between)) if received_between else query
     return [
         each
         for chunk in chunks(codes)
         for each in fetch(connection, Request, query.where(requests.c.product.in_(chunk)))
     ]
+
+
+def ended_between(
+    connection: Connection, start: datetime, end: datetime
+) -> Iterator[tuple[str, datetime, datetime, bool]]:
+    """The product, receipt and end of each, and whether it was cancelled. Nothing, if none of them was."""
+    cancelled = requests.c.status == RequestStatus.CANCELLED
+    ended = case((cancelled, requests.c.cancelled_at), else_=requests.c.finished_at)
+    query = select(requests.c.product, requests.c.received_at, ended, cancelled).where(ended >= start, ended < end)
+    if connection.execute(query.where(cancelled).limit(1)).first():
+        yield from ((code, received, at, bool(was)) for code, received, at, was in connection.execute(query))
 
 
 def items_asked_for_since(connection: Connection, revision: int) -> list[str]:

@@ -47,6 +47,17 @@ recipes = Table(
     Column("unit", Text),
 )
 
+stocked = Table(
+    "stocked",
+    metadata,
+    Column("product", ForeignKey("products.code", ondelete="CASCADE"), primary_key=True),
+    Column("batch_size", Integer, nullable=False),
+    Column("holding_cost", Double, nullable=False),
+    Column("shortage_cost", Double, nullable=False),
+    Column("shortage", Text, nullable=False),
+    Column("demand_per_day", Double),
+)
+
 # `lots.packs` and `vials.remainder` are running totals of the ledger, and change only with it.
 lots = Table(
     "lots",

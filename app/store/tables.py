@@ -121,6 +121,8 @@ batches = Table(
     Column("beyond_use_at", UtcTime),
     Column("product_name", Text, nullable=False, server_default=""),
     Column("strengths", Text, nullable=False, server_default=""),
+    Column("kind", Text, nullable=False, server_default="to_order"),
+    Column("stock_units", Integer),
     Index(
         "uq_batches_running",
         "station",

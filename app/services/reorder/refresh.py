@@ -6,6 +6,7 @@ from threading import Event
 from sqlalchemy import Connection
 
 from app.domain.settings import Settings
+from app.domain.stocked import is_finished
 from app.planning.reorder.planner import coupled_items, plan_reorders
 from app.services.pharmacy import Pharmacy
 from app.services.processes import hold_lease, parents_pharmacy, run_module
@@ -47,6 +48,7 @@ def refresh_plans(pharmacy: Pharmacy) -> None:
         today, stale = now.astimezone(settings.zone).date(), _stale_items(connection, settings, now)
         if stale is None:
             return
+        stale = {item for item in stale if not is_finished(item)}
         states = item_states(connection, stale, settings, now) if stale else []
         spent, days = spent_in_budget(connection, settings, today), timeline(connection, today, settings.zone)
     ended = (

@@ -1,0 +1,35 @@
+"""How often each product's requests are cancelled."""
+
+from app.domain.records import Record
+from app.services.paging import Page, Paging
+from app.services.pharmacy import Pharmacy
+
+
+class CancellationRate(Record):
+    product: str
+    name: str
+    rate_per_hour: float
+    set_by_manager: bool
+    cancelled: int
+    """In the last 180 days, over `hours_at_risk`: the time that its requests waited to be finished or cancelled."""
+    hours_at_risk: float
+
+
+def list_cancellation_rates(pharmacy: Pharmacy, *, paging: Paging) -> Page[CancellationRate]:
+    """The highest first. The estimates change at midnight."""
+    with pharmacy.floor() as live:
+        products, learnt = live.catalogue.products, live.learnt
+    ranked = (-learnt.cancel_rates).argsort(kind="stable")[paging.offset : paging.offset + paging.limit].tolist()
+    rates = [
+        CancellationRate(
+            product=products[number].code,
+            name=products[number].name,
+            rate_per_hour=learnt.cancel_rates[number],
+            set_by_manager=products[number].cancel_rate_per_hour is not None,
+            cancelled=cancelled,
+            hours_at_risk=hours,
+        )
+        for number in ranked
+        for cancelled, hours in [learnt.cancellations.counts(number)]
+    ]
+    return Page[CancellationRate].of(rates, len(products), paging)

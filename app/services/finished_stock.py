@@ -1,0 +1,182 @@
+"""Products that are made to stock: their terms and targets, and filling a request from the shelf."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+from decimal import Decimal
+
+from app.domain.access import Actor, Permission
+from app.domain.batches import Batch, BatchKind, BatchStatus, Member
+from app.domain.calendar import to_hours
+from app.domain.changeovers import Cleaning
+from app.domain.errors import Conflict, invalid
+from app.domain.materials import Delivery
+from app.domain.records import Record
+from app.domain.requests import RequestStatus
+from app.domain.stock import Cause, end_of
+from app.domain.stocked import StockedProduct, finished_code, finished_item, finished_lot, why_not_stockable
+from app.planning.finished import pick_finished, stock_position
+from app.planning.materials.shelf import Shortage
+from app.services.batch_stock import pick_token
+from app.services.ledger import Ledger
+from app.services.materials import store_items
+from app.services.pharmacy import Change, Pharmacy
+from app.services.requests import UNPINNED, load_request
+from app.services.stock import lot_for
+from app.store import batches, catalogue, materials, requests, revisions
+
+
+class StockLevel(StockedProduct):
+    name: str
+    item: str
+    """The item whose lots are its finished units."""
+    in_stock: int
+    """In date or being made, less what waiting requests will take."""
+    target: int
+    limited_by_shelf_life: bool
+    demand_used: float
+    """Units a day."""
+    cost_per_day: float
+    """The expected holding and shortage cost at the target."""
+
+
+class StockLevels(Record):
+    levels: list[StockLevel]
+    free_hours_per_day: float
+    """The station time that orders leave."""
+    cost_per_day: float
+    method: str | None
+    problem: str | None
+    """Why the targets cannot be met, if they cannot."""
+
+
+def view_stock_levels(pharmacy: Pharmacy) -> StockLevels:
+    with pharmacy.floor() as live:
+        learnt, plan, targets = live.learnt, live.plan(), live.learnt.targets
+        left = plan.supplies.less(pick for picks in plan.fills.values() for pick in picks)
+        position = stock_position(left, learnt.stocked, to_hours(live.now))
+        levels = [
+            StockLevel(
+                **dict(learnt.stocked[code]),
+                name=live.product(code).name,
+                item=finished_code(code),
+                in_stock=position[code],
+                target=target.units,
+                limited_by_shelf_life=target.limited_by_shelf_life,
+                demand_used=learnt.stock_lines[code].demand_per_day,
+                cost_per_day=target.cost_per_day,
+            )
+            for code, target in (targets.levels.items() if targets else ())
+        ]
+    return StockLevels(
+        levels=levels,
+        free_hours_per_day=learnt.free_hours_per_day,
+        cost_per_day=targets.cost_per_day if targets else 0,
+        method=targets.method if targets else None,
+        problem=targets.problem if targets else None,
+    )
+
+
+def make_to_stock(pharmacy: Pharmacy, actor: Actor, *, terms: StockedProduct) -> None:
+    with pharmacy.change(actor, Permission.MANAGE) as change:
+        if store_stocked(change, [terms]):
+            change.record("product.made_to_stock", terms.product, values=terms.model_dump(exclude={"product"}))
+
+
+def make_to_order(pharmacy: Pharmacy, actor: Actor, *, product: str) -> None:
+    """Finished units that are left stay on the ledger, and are no longer offered."""
+    with pharmacy.change(actor, Permission.MANAGE) as change:
+        if materials.delete_stocked(change.connection, product):
+            revisions.mark_catalogue_changed(change.connection)
+            change.record("product.made_to_order", product)
+
+
+def store_stocked(change: Change, given: Sequence[StockedProduct]) -> int:
+    stored = set(materials.all_stocked(change.connection))
+    different = [terms for terms in given if terms not in stored]
+    products = catalogue.products_by_code(change.connection, [terms.product for terms in different])
+    for terms in different:
+        if (
+            why := why_not_stockable(products[terms.product])
+            if terms.product in products
+            else "is not in the catalogue"
+        ):
+            raise invalid("product", terms.product, why)
+    if different:
+        store_items(change, [finished_item(product) for product in products.values()])
+        materials.save_stocked(change.connection, different)
+        revisions.mark_catalogue_changed(change.connection)
+    return len(different)
+
+
+def fill_from_stock(
+    pharmacy: Pharmacy, actor: Actor, *, request_id: str, station: str, token: str | None = None
+) -> Batch:
+    """Takes the units off the shelf, as a batch that is finished at once, so that it has a record and a label.
+
+    The station need not be free, and needs no cleaning. `token` is the `pick_token` that was shown.
+    """
+    with pharmacy.change(actor, Permission.MAKE) as change:
+        request = load_request(change.connection, request_id)
+        earlier = batches.by_id(change.connection, request.batch_id) if request.batch_id else None
+        if earlier and earlier.kind is BatchKind.FROM_STOCK:
+            return earlier
+        with pharmacy.floor_before(change) as live:
+            live.station(station)
+            plan, product, zone = live.plan(), live.product(request.product), live.settings.zone
+            if request_id not in plan.supplies.stockable:
+                raise Conflict(
+                    f"Request {request_id} is not open for a whole number of a product that is made to stock."
+                )
+            job, dose = plan.supplies.stockable[request_id]
+            picks = plan.fills.get(request_id) or pick_finished(
+                plan.supplies, product.code, dose.units, to_hours(live.now), job.due
+            )
+        if isinstance(picks, Shortage):
+            raise Conflict(
+                f"Only {picks.available} of {product.name} are in stock and in date for request {request_id}."
+            )
+        if token not in (None, pick_token(picks)):
+            raise Conflict("The lots to take have changed since they were shown.")
+        batch_id = batches.add(
+            change.connection,
+            [
+                Member(
+                    request=request_id, quantity=request.quantity, unit=request.unit or product.unit, units=dose.units
+                )
+            ],
+            **dict.fromkeys(("started_at", "expected_finish", "finished_at"), change.now),
+            **dict.fromkeys(("started_by", "finished_by"), actor.name),
+            kind=BatchKind.FROM_STOCK,
+            station=station,
+            product=product.code,
+            status=BatchStatus.COMPLETED,
+            cleaning=Cleaning.NONE,
+            changeover_minutes=0,
+            followed_advice=request_id in plan.fills,
+            picks=[pick.model_dump(mode="json") for pick in picks],
+            beyond_use_at=min(end_of(pick.expires_on, zone) for pick in picks),
+            product_name=product.name,
+            strengths=product.strengths,
+        )
+        (batch,) = batches.by_ids(change.connection, [batch_id])
+        Ledger(change, batch_id=batch_id).draw(batch, Cause.ISSUED)
+        done = {"status": RequestStatus.DONE, "finished_at": max(change.now, request.received_at), **UNPINNED}
+        requests.change(change.connection, [request_id], change.revision, batch_id=batch_id, **done)
+        change.record(
+            "batch.completed", batch_id, station=station, product=product.code, requests=[request_id], from_stock=True
+        )
+    return batch
+
+
+def shelve(change: Change, batch: Batch) -> None:
+    """A completed batch for stock becomes a lot, dated the last whole day before its beyond-use time."""
+    zone = catalogue.load_settings(change.connection).zone
+    last_day = (batch.beyond_use_at or change.now).astimezone(zone).date() - timedelta(days=1)
+    made = Delivery(
+        item=finished_code(batch.product),
+        lot=finished_lot(batch.id),
+        pack_size=Decimal(1),
+        packs=batch.stock_units or 0,
+        expires_on=last_day,
+    )
+    Ledger(change, batch_id=batch.id).move_packs(lot_for(change, made), made.packs, Cause.MADE)
