@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from app.cli import accounts, data, floor, reorder, serving, simulate, stock_levels, vials
+from app.cli import accounts, cancellation, data, floor, reorder, serving, simulate, stock_levels, vials
 from app.domain.errors import InvalidInput, NextbatchError
 
 _PROBLEMS_SHOWN = 200
@@ -19,6 +19,8 @@ for commands in (serving.commands, data.commands, floor.commands):
     cli.add_typer(commands)
 simulate.commands.command()(reorder.reorder)
 cli.command()(stock_levels.stock_levels)
+simulate.commands.command()(cancellation.programme)
+cli.command()(cancellation.start_time)
 cli.add_typer(simulate.commands, name="simulate")
 cli.add_typer(vials.training, name="train")
 cli.add_typer(accounts.users, name="user")

@@ -20,7 +20,7 @@ Trace = Annotated[Path | None, typer.Option(help="Write every decision here, as 
 Runs = Annotated[int, typer.Option(min=2, max=1000)]
 Seed = Annotated[int, typer.Option(min=0)]
 WorkloadName = Literal["steady", "drift", "shifts", "large"]
-AnyWorkloadName = Literal[WorkloadName, "oncology", "oncology-supplied", "oncology-small"]
+AnyWorkloadName = Literal[WorkloadName, "oncology", "oncology-supplied", "oncology-small", "ward"]
 
 
 @commands.command()
@@ -93,10 +93,13 @@ def generate(path: FolderPath, workload: AnyWorkloadName = "steady", seed: Seed 
     """Write a generated pharmacy folder."""
     from app.simulation import workloads
     from app.simulation.oncology import ONCOLOGY_WORKLOADS, generate_oncology
+    from app.simulation.ward import Ward, generate_ward
 
     changes = _given(seed=seed, days=days)
     if workload in ONCOLOGY_WORKLOADS:
         folder = generate_oncology(ONCOLOGY_WORKLOADS[workload].changed(changes))
+    elif workload == "ward":
+        folder = generate_ward(Ward.parse(changes))
     else:
         folder = workloads.generate(workloads.WORKLOADS[workload].changed(changes))
     write_folder(path, write_files(folder))

@@ -15,17 +15,20 @@ from app.planning.cancellation.rules import RULES
 from app.simulation.progress import Progress
 
 _Cost = Annotated[float, Field(ge=0, le=10_000)]
+_Mean = Annotated[float, Field(ge=0, le=100)]
+_Period = Annotated[int, Field(ge=0, le=200)]
+_FEW = Field(min_length=1, max_length=20)
 _CHANCE_WHEN_DUE = 0.9
 
 
 class ProgrammeOptions(Record):
     """One station for one day. Each class and due period make a cell. The defaults have the thesis's 2 x 2 grid."""
 
-    cancel_chances: Annotated[list[Probability], Field(min_length=1, max_length=20)] = [0.01, 0.03]
+    cancel_chances: Annotated[list[Probability], _FEW] = Field(default=[0.01, 0.03])
     """For each class: that a waiting order is cancelled in one period."""
-    arrivals: Annotated[list[Annotated[float, Field(ge=0, le=100)]], Field(min_length=1, max_length=20)] = [0.1, 0.2]
+    arrivals: Annotated[list[_Mean], _FEW] = Field(default=[0.1, 0.2])
     """For each class: the mean number of new orders a period for each due period, until that period."""
-    due_periods: Annotated[list[Annotated[int, Field(ge=0, le=200)]], Field(min_length=1, max_length=20)] = [5, 9]
+    due_periods: Annotated[list[_Period], _FEW] = Field(default=[5, 9])
     periods: Annotated[int, Field(ge=1, le=200)] = 9
     """In the day. One batch is made in each."""
     max_waiting: Annotated[int, Field(ge=1, le=30)] = 5

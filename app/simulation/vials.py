@@ -19,6 +19,7 @@ from app.domain.folder import Folder
 from app.domain.records import Record
 from app.domain.references import broken_references
 from app.domain.settings import Settings
+from app.planning.cancellation.estimates import chance_within
 from app.planning.materials.formulary import Formulary
 from app.planning.materials.packs import PackOption, cheapest_packs
 from app.planning.vials.clustering import Clusterer
@@ -26,6 +27,7 @@ from app.planning.vials.days import INSTANT, opening_after
 from app.planning.vials.demand import Demand, learn_demand
 from app.planning.vials.policies import UNTRAINED
 from app.planning.vials.problem import Day, Dose, OpenVial, Why
+from app.simulation.cancellation_rates import DoseRates
 from app.simulation.progress import Progress
 
 _RELEARN_HOURS = 7 * 24
@@ -81,6 +83,8 @@ class Orders:
     """In the order of their arrival."""
     cancelled: dict[str, float]
     without_recipe: int
+    unrated: frozenset[str] = frozenset()
+    """The doses with no `cancel_probability`, of their own or their product's."""
 
 
 def read_orders(folder: Folder) -> Orders:
@@ -90,6 +94,7 @@ def read_orders(folder: Folder) -> Orders:
     if problems:
         raise InvalidInput(problems)
     with_recipe, doses, cancelled = {line.product for line in folder.recipes}, [], {}
+    unrated = set()
     for index, request in enumerate(folder.requests):
         if request.product not in with_recipe:
             continue
@@ -99,6 +104,8 @@ def read_orders(folder: Folder) -> Orders:
         product, chance = products[request.product], request.cancel_probability
         units = product_units(product, request.quantity, request.unit)
         due = to_hours(request.due_at) if request.due_at else inf
+        if chance is None and product.cancel_probability is None and due < inf:
+            unrated.add(request.id)
         chance = (product.cancel_probability or 0) if chance is None else chance
         doses.append(Dose(request.id, request.product, units, to_hours(request.received_at), due, chance))
         if request.cancelled_at:
@@ -113,7 +120,7 @@ def read_orders(folder: Folder) -> Orders:
     if not doses:
         raise invalid("requests", None, "has none for a product with a recipe, so there are no vials to share")
     doses.sort(key=lambda dose: (dose.received, dose.id))
-    return Orders(doses, cancelled, len(folder.requests) - len(doses))
+    return Orders(doses, cancelled, len(folder.requests) - len(doses), frozenset(unrated))
 
 
 class VialReplay:
@@ -133,6 +140,7 @@ class VialReplay:
             for item, prices in self.formulary.prices.items()
             if prices
         }
+        self._rates = DoseRates(folder.products, orders.doses, orders.cancelled)
         self._arrived = self._early = self._late = 0
 
     def run(self, progress: Progress) -> "VialReplay":
@@ -172,6 +180,11 @@ class VialReplay:
         """Makes each product's first batch, and decides again for those that have another."""
         cancelled = self.orders.cancelled
         self.waiting = {key: dose for key, dose in self.waiting.items() if cancelled.get(key, inf) > now}
+        if unrated := [dose for key, dose in self.waiting.items() if key in self.orders.unrated]:
+            rates = self._rates.before(self.calendar.midnight(worked.day))
+            for dose in unrated:
+                chance = chance_within(rates[dose.product], dose.due - now)
+                self.waiting[dose.id] = dose._replace(cancel_probability=chance)
         self._remainders = {item: v for item, v in self._remainders.items() if v.usable_until + INSTANT >= now}
         while doses := [dose for dose in self.waiting.values() if dose.product in products]:
             day = Day(now, doses, list(self._remainders.values()), None, len(worked.made))
@@ -192,6 +205,7 @@ class VialReplay:
         midnight = self.calendar.midnight(date.fromordinal(worked.day.toordinal() + 1))
         for code, batch in batches.items():
             worked.made += batch
+            self._rates.finish(batch, now + self.products[code].minutes / 60)
             early = [dose for dose in batch if midnight <= dose.due < inf]
             self._early += len(early)
             self._late += sum(now + self.products[code].minutes / 60 > dose.due + INSTANT for dose in batch)

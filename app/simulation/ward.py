@@ -38,8 +38,8 @@ _FIRST_HOUR, _ORDERING_HOURS = 8, 12
 class Ward(Record):
     seed: Annotated[int, Field(ge=0)] = 0
     days: Annotated[int, Field(ge=1, le=15_000)] = 200
-    load: Annotated[float, Field(gt=0, le=10)] = 1
-    """Multiplies every arrival rate."""
+    load: Annotated[float, Field(gt=0, le=10)] = 2
+    """Multiplies every arrival rate. At the thesis's own rates the station is seldom busy."""
     rates_given: bool = True
     """If not, the products have no `cancel_rate_per_hour`, and the rates must be learnt."""
 

@@ -1,6 +1,7 @@
 """The policies by name."""
 
 from app.domain.errors import invalid
+from app.planning.cancellation.smart import choose_earliest_due, choose_smart
 from app.planning.sequencing.campaign import choose_campaign
 from app.planning.sequencing.choice import Policy
 from app.planning.sequencing.published import choose_age_sdre, choose_oldest, choose_sdre, choose_x_index, hybrid
@@ -24,6 +25,8 @@ POLICIES = {
         Policy("age-sdre", "Hybrid SDRE, weighing each request's real age.", hybrid(choose_age_sdre), True),
         Policy("x-index", "Most requests per hour of work. It can starve slow products.", choose_x_index),
         Policy("hybrid-x-index", "The x-index, until a request passes the age limit.", hybrid(choose_x_index), True),
+        Policy("earliest-due", "The product that is due soonest. It ignores changeovers.", choose_earliest_due, True),
+        Policy("smart", "The least simulated waste and lateness. It may accept lateness.", choose_smart, True),
     )
 }
 
