@@ -56,7 +56,7 @@ class Settings(Record):
     """Urgent work that a free station has not started after this long is offered to another."""
     hold_doses: bool = True
     """Whether a dated dose that is likely to be cancelled is held back while that is safe."""
-    safety_buffer_minutes: Annotated[float, Field(ge=0, le=10_080)] = 20
+    safety_buffer_minutes: Annotated[float, Field(ge=0, le=10_080)] = 10
     """A held dose is planned to be ready this long before it is due. Less wastes less, and risks more lateness."""
     vials: VialSettings = VialSettings()
     reorder: ReorderSettings = ReorderSettings()

@@ -96,6 +96,11 @@ def test_a_dose_rides_along_unless_its_drug_would_be_wasted(product, batch):
     assert offered(outlook(job("dose", product, 4), job("now", product))) == batch
 
 
+@pytest.mark.parametrize(("overdue_by", "first"), [(-0.9, "b"), (0.5, "a")])
+def test_a_dose_that_must_be_late_gives_way_only_briefly_to_one_that_need_not(overdue_by, first):
+    assert offered(outlook(job("a", DOSE, -overdue_by), job("b", HAZARDOUS, 1.05))) == [first]
+
+
 def test_requests_that_cannot_be_on_time_are_flagged():
     jobs = job("a", DOSE, 1), job("b", HAZARDOUS, 1.5), job("c", STEADY, 6)
     assert outlook(*jobs).at_risk == {"b": NOW + 2}

@@ -1,6 +1,5 @@
 """The programme as a linear programme, to check the recursion against."""
 
-from functools import reduce
 from math import prod
 
 import numpy as np
@@ -22,7 +21,9 @@ def solve_linear(programme: Programme) -> Floats:
     waiting = np.indices(programme.shape).reshape(len(cells), states)
     rows, limits = [], []
     for period in range(periods):
-        moves = reduce(np.kron, [programme.transitions(period, cell) for cell in cells])
+        moves: Floats = np.ones((1, 1))
+        for cell in cells:
+            moves = np.asarray(np.kron(moves, programme.transitions(period, cell)), dtype=np.float64)
         idlers = np.arange(states if programme.may_idle else 1)
         actions = [(idlers, idlers, np.zeros(len(idlers)))]
         for cell in cells:
@@ -40,6 +41,6 @@ def solve_linear(programme: Programme) -> Floats:
             rows.append(block.reshape(len(before), -1))
             limits.append(cost)
     result = linprog(-np.ones(periods * states), A_ub=np.vstack(rows), b_ub=np.concatenate(limits))
-    if not result.success:
+    if not result.success or result.x is None:
         raise Unavailable(f"The linear form was not solved: {result.message}")
     return np.array(result.x[:states]).reshape(programme.shape)

@@ -24,7 +24,8 @@ def _greatest(score: Callable[[Programme, int, int], Floats | Integers | float])
 
 def _expected_age(programme: Programme, period: int, cell: int) -> Floats:
     """A state holds no ages, so the oldest order is taken to be in the cell that needed longest to fill."""
-    return programme.waiting(cell) / max(float(programme.arrivals[: period + 1, cell].mean()), 1e-9)
+    rate = max(float(programme.arrivals[: period + 1, cell].mean()), 1e-9)
+    return programme.waiting(cell).astype(np.float64) / rate
 
 
 def _index(programme: Programme, period: int, cell: int) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 
 from app.domain.changeovers import Cleaning
 from app.planning.arrays import Floats, Integers, Mask
+from app.planning.cancellation.risk import LATE_AFTER_HOURS
 from app.planning.reasons import Reason, Rule
 from app.planning.sequencing.choice import Choice, Options
 from app.planning.sequencing.lookahead import fits_first, line_hours, slack_of
@@ -20,6 +21,8 @@ OLD_ENOUGH_FOR_A_RUN = 0.85
 """In a backlog, a line with a short changeover may go first from this share of the oldest age."""
 DUE_CAUTION = 2.0
 """Dated work is planned at this multiple of its time, which leaves room for doses that are not yet ordered."""
+GRACE_HOURS = 0.2
+"""A line that can no longer be on time counts as due this much later, so that it does not make the next late too."""
 
 _TIE = 1 - 1e-7
 
@@ -38,8 +41,11 @@ def choose_campaign(options: Options) -> Choice:
             position = _best(scores)
             reason = _age_reason(options, float(ages[position]), pressure)
     due = options.floor.queue.earliest_due[options.products]
-    if due[first := int(due.argmin())] < inf and not _keeps_due_times(options, due, position):
-        return Choice(first, Reason(Rule.DUE, {"due_in_hours": float(due[first]) - options.now}))
+    if due[due.argmin()] < inf:
+        needed = due + GRACE_HOURS * (options.now + options.hours > due + LATE_AFTER_HOURS)
+        if not _keeps_due_times(options, needed, position):
+            first = int(needed.argmin())
+            return Choice(first, Reason(Rule.DUE, {"due_in_hours": float(due[first]) - options.now}))
     return Choice(position, reason or _score_reason(options, position, int(following[position]) + 1))
 
 

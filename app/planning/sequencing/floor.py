@@ -51,7 +51,7 @@ class Floor:
     pass_on_hours: float
     cancel_rates: Floats | None = None
     """Per hour, for each product. Without them nothing is held."""
-    safety_buffer: float = 20 / 60
+    safety_buffer: float = 10 / 60
     """A held dose is planned to be ready this many hours before it is due."""
     never_held: Collection[str] = frozenset()
     """Requests that something else has timed, such as a dose that is to share a vial today."""
