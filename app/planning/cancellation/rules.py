@@ -25,7 +25,7 @@ def _greatest(score: Callable[[Programme, int, int], Floats | Integers | float])
 def _expected_age(programme: Programme, period: int, cell: int) -> Floats:
     """A state holds no ages, so the oldest order is taken to be in the cell that needed longest to fill."""
     rate = max(float(programme.arrivals[: period + 1, cell].mean()), 1e-9)
-    return np.asarray(programme.waiting(cell) / rate, dtype=np.float64)
+    return np.array(programme.waiting(cell) / rate, dtype=float)
 
 
 def _index(programme: Programme, period: int, cell: int) -> Floats:
