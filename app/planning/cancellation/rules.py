@@ -32,7 +32,8 @@ def _index(programme: Programme, period: int, cell: int) -> Floats:
     """`b [(1 - p) c_t (max(t + 1 - d, 0)^2 - max(t - d, 0)^2) - c_w p^2]`: what a period's delay adds, less saves."""
     chance, late = float(programme.chances[period, cell]), period - programme.dues[cell]
     lateness = programme.lateness_cost * (max(late + 1, 0) ** 2 - max(late, 0) ** 2)
-    return programme.served(cell) * ((1 - chance) * lateness - programme.waste_cost * chance**2)
+    gain = (1 - chance) * lateness - programme.waste_cost * chance**2
+    return np.array(programme.served(cell) * gain, dtype=float)
 
 
 RULES: dict[str, Rule] = {
