@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from decimal import Decimal
 
 from sqlalchemy import Connection
 
@@ -9,6 +10,7 @@ from app.domain.batches import Batch, BatchStatus
 from app.domain.errors import NotFound
 from app.domain.records import Record
 from app.domain.requests import RequestStatus
+from app.domain.stocked import finished_item, finished_lot
 from app.domain.units import Quantity, format_number
 from app.services.batch_stock import stock_warnings
 from app.services.pharmacy import Pharmacy
@@ -27,7 +29,22 @@ class DoseLabel(Record):
     """Null if the product has no shelf life."""
     made_by: str
     made_at: datetime
-    """The start of the batch, from which the beyond-use time counts."""
+    """The start of the batch, from which the beyond-use time counts. For a dose from stock, when it was taken."""
+    hazardous: bool
+
+
+class LotLabel(Record):
+    """For what a batch for stock makes."""
+
+    lot: str
+    product: str
+    strengths: str
+    amount: str
+    lots: list[str]
+    """Those of its materials."""
+    beyond_use_at: datetime | None
+    made_by: str
+    made_at: datetime
     hazardous: bool
 
 
@@ -54,6 +71,8 @@ class BatchRecord(Record):
     """Such as a lot that has been recalled. While there are any, there are no labels."""
     labels: list[DoseLabel]
     """One for each request that is still in the batch. None for an aborted batch."""
+    lot_label: LotLabel | None
+    """For a batch for stock, unless it was aborted."""
     remainders: list[RemainderLabel]
     """What a running batch will keep; afterwards, those of its vials that are still open, as they are now."""
 
@@ -68,20 +87,27 @@ def batch_record(pharmacy: Pharmacy, *, batch_id: int) -> BatchRecord:
         warnings = stock_warnings(connection, batch, batch.finished_at or now)
         remainders = [] if warnings else list(_remainders(connection, batch, product.hazardous, now))
     name, strengths = batch.product_name or product.name, batch.strengths or product.strengths
+    common = {
+        "product": name,
+        "strengths": strengths,
+        "lots": list(dict.fromkeys(f"{pick.name} {pick.lot}" for pick in batch.picks)),
+        "beyond_use_at": batch.beyond_use_at,
+        "made_by": batch.started_by,
+        "made_at": batch.started_at,
+        "hazardous": product.hazardous,
+    }
+    usable, lot_label = not warnings and batch.status is not BatchStatus.ABORTED, None
+    if usable and batch.stock_units:
+        amount = str(Quantity(Decimal(batch.stock_units), finished_item(product).unit))
+        lot_label = LotLabel(lot=finished_lot(batch.id), amount=amount, **common)
     labels = [
         DoseLabel(
             request=member.request,
-            product=name,
-            strengths=strengths,
             dose=str(Quantity(member.quantity, member.unit))
             if member.unit
             else f"Quantity {format_number(member.quantity)}",
             patient_ref=asked[member.request].patient_ref,
-            lots=list(dict.fromkeys(f"{pick.name} {pick.lot}" for pick in batch.picks)),
-            beyond_use_at=batch.beyond_use_at,
-            made_by=batch.started_by,
-            made_at=batch.started_at,
-            hazardous=product.hazardous,
+            **common,
         )
         for member in batch.members
         if not member.removed and asked[member.request].status is not RequestStatus.CANCELLED
@@ -94,7 +120,8 @@ def batch_record(pharmacy: Pharmacy, *, batch_id: int) -> BatchRecord:
         hazardous=product.hazardous,
         patient_refs={key: request.patient_ref for key, request in asked.items()},
         warnings=warnings,
-        labels=[] if warnings or batch.status is BatchStatus.ABORTED else labels,
+        labels=labels if usable else [],
+        lot_label=lot_label,
         remainders=remainders,
     )
 

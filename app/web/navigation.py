@@ -18,6 +18,7 @@ SECTIONS = {
     "Bench": [Link("Bench", "/bench")],
     "Stock": [
         Link("Stock", "/stock"),
+        Link("Made to stock", "/made-to-stock"),
         Link("Receive", "/receive", Permission.STOCK),
         Link("Reorder", "/reorder"),
         Link("Orders", "/orders"),
@@ -26,6 +27,7 @@ SECTIONS = {
     "Insight": [
         Link("Overview", "/overview", Permission.MANAGE),
         Link("Waste", "/waste", Permission.MANAGE),
+        Link("Cancellations", "/cancellations", Permission.MANAGE),
         Link("What if", "/what-if", Permission.MANAGE),
     ],
     "Records": [

@@ -23,6 +23,7 @@ class Bar:
     width: float
     label_left: float
     """Where the batch's changeover begins: its name is written over both."""
+    for_stock: bool
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +45,8 @@ def lay_out(floor: FloorView, zone: ZoneInfo) -> Timeline:
             cleaned = min(start + timedelta(minutes=batch.changeover_minutes), finish)
             for part, begin, end in (("changeover", start, cleaned), (kind, cleaned, finish)):
                 if (width := round(percent(end) - percent(begin), 2)) > 0:
-                    yield Bar(part, name, begin, end, percent(begin), width, percent(start))
+                    for_stock = bool(batch.stock_units) and part not in ("changeover", "aborted")
+                    yield Bar(part, name, begin, end, percent(begin), width, percent(start), for_stock)
 
     local = origin.astimezone(zone)
     first = origin - timedelta(minutes=local.minute, seconds=local.second, microseconds=local.microsecond)

@@ -5,9 +5,12 @@ from datetime import date, timedelta
 from app.domain.folder import Folder
 from app.domain.materials import Delivery, Item, Pack, RecipeLine
 from app.domain.purchasing import Offer, PartnerUsage, Usage
-from app.services import materials, stock, transfer
+from app.domain.stocked import StockedProduct
+from app.services import materials, products, stock, transfer
+from app.services.batches import complete_batch
+from app.services.finished_stock import make_to_stock
 from app.services.reorder import orders
-from tests.support import ADMIN
+from tests.support import ADMIN, order, product, start
 
 SMALL, LARGE, OTHER_DRUG = "09506000134352", "09506000134369", "09506000134376"
 
@@ -44,6 +47,19 @@ def order_more(pharmacy, supplier="Acme"):
     transfer.import_folder(pharmacy, ADMIN, folder=folder)
     approval = orders.Approval(reference="PO", supplier=supplier, lines=[orders.LineWanted(item="MTX", packs=2)])
     return orders.approve_order(pharmacy, ADMIN, approval=approval)
+
+
+def make_ahead(pharmacy, name):
+    """Leaves a request on the shelf, a held dose and a late one. Returns the batch that filled the shelf."""
+    gel = product("GEL", "Lidocaine 2%", name, shelf_life_hours=200, cancel_rate_per_hour=0.3)
+    products.save_product(pharmacy, ADMIN, product=gel)
+    terms = StockedProduct(product="GEL", batch_size=4, holding_cost=1, shortage_cost=9, demand_per_day=1)
+    make_to_stock(pharmacy, ADMIN, terms=terms)
+    batch = complete_batch(pharmacy, ADMIN, batch_id=start(pharmacy, "bench", "GEL", stock_units=4).id)
+    order(pharmacy, "SHELF", "GEL")
+    order(pharmacy, "HELD", "GEL", quantity="1.5", due_at=pharmacy.clock() + timedelta(hours=8))
+    order(pharmacy, "LATE", "MEL", due_at=pharmacy.clock() + timedelta(minutes=5))
+    return batch
 
 
 def barcode(lot, gtin=SMALL, expiry=""):

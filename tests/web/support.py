@@ -14,7 +14,7 @@ from app.services.reorder import partners
 from app.services.reorder.refresh import refresh_plans
 from app.web.rendering import url
 from tests.support import ADMIN, make, order, start
-from tests.web.stocked import barcode, order_more, stock_up
+from tests.web.stocked import barcode, make_ahead, order_more, stock_up
 
 PASSWORD = "a long enough password"
 
@@ -36,8 +36,11 @@ def every_page(pharmacy, request_id="R/1 a"):
     order(pharmacy, "R4", "MTX")
     batch = start(pharmacy, "hood", "MTX", "R3", "R4").id
     partners.give_to_partner(pharmacy, ADMIN, partner=request_id, lot_id=lot + 1, packs=1, reference="lent")
+    ahead = make_ahead(pharmacy, name=request_id)
     refresh_plans(pharmacy)
     return [
+        *("/made-to-stock", "/made-to-stock/edit", "/made-to-stock/edit?product=GEL", "/cancellations"),
+        *("/what-if?kind=programme", url("/batches/labels", id=ahead.id)),
         *("/reorder", "/orders", "/partners", "/settings/reorder"),
         *(url(path, code="MTX") for path in ("/reorder/item", "/reorder/offers", "/partners/loan")),
         *(url(path, id=purchase) for path in ("/orders/view", "/orders/receive")),

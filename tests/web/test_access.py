@@ -22,6 +22,7 @@ MANAGERS_ONLY = (
     *("/overview", "/what-if", "/waste", "/stock/edit", "/stock/delete"),
     *("/reorder/approve", "/reorder/dismiss", "/reorder/evidence", "/reorder/offers", "/reorder/order"),
     *("/reorder/pooling", "/reorder/restore", "/orders/redate", "/orders/close", "/partners/"),
+    *("/made-to-stock/", "/cancellations"),
     *("/audit", "/settings", "/import", "/export", "/products/", "/stations/"),
     *("/requests/hold", "/requests/release", "/requests/pin", "/requests/unpin"),
 )

@@ -16,6 +16,7 @@ from app.services.pharmacy import Pharmacy
 from app.services.settings import get_settings
 from app.services.studies.usage import usage_within, with_ledger
 from app.services.transfer import export_folder
+from app.simulation.cancellation_study import ProgrammeOptions, study_programme
 from app.simulation.progress import Progress
 from app.simulation.reorder_study import ReorderOptions, compare_reorders
 from app.simulation.vial_studies import VialOptions, advise_savings, compare_vials
@@ -67,6 +68,13 @@ class ReorderQuestion(OnHistory, ReorderOptions):
         return compare_reorders(usage_within(folder, self.start, self.end), self, progress)
 
 
+class ProgrammeQuestion(ProgrammeOptions):
+    kind: Literal["programme"] = "programme"
+
+    def answer(self, folder: Folder, progress: Progress) -> Record:
+        return study_programme(self, progress)
+
+
 def _kind_of(question: object) -> object:
     return question.get("kind", "floor") if isinstance(question, dict) else getattr(question, "kind", None)
 
@@ -75,16 +83,23 @@ Question = Annotated[
     Annotated[FloorQuestion, Tag("floor")]
     | Annotated[VialQuestion, Tag("vials")]
     | Annotated[SavingsQuestion, Tag("savings")]
-    | Annotated[ReorderQuestion, Tag("reorder")],
+    | Annotated[ReorderQuestion, Tag("reorder")]
+    | Annotated[ProgrammeQuestion, Tag("programme")],
     Discriminator(
-        _kind_of, custom_error_type="unknown_kind", custom_error_message="kind must be floor, vials, savings or reorder"
+        _kind_of,
+        custom_error_type="unknown_kind",
+        custom_error_message="kind must be floor, vials, savings, reorder or programme",
     ),
 ]
 QUESTIONS: TypeAdapter[Question] = TypeAdapter(Question)
 
 
-def history_for(pharmacy: Pharmacy, question: OnHistory, upload: Mapping[str, bytes] | None) -> Folder:
+def history_for(
+    pharmacy: Pharmacy, question: OnHistory | ProgrammeQuestion, upload: Mapping[str, bytes] | None
+) -> Folder:
     """The stored pharmacy, in which each uploaded table or setting takes the place of the stored one."""
+    if isinstance(question, ProgrammeQuestion):  # it describes its own case
+        return Folder()
     settings = get_settings(pharmacy)
     start = datetime.combine(question.start, time(), settings.zone) if question.start else None
     end = datetime.combine(question.end + timedelta(days=1), time(), settings.zone) if question.end else None

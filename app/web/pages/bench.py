@@ -10,6 +10,7 @@ from fastapi import APIRouter, Response
 from app.domain.batches import BatchStatus
 from app.domain.errors import Conflict, invalid
 from app.services import advice, batches, scanning, stations
+from app.services.finished_stock import fill_from_stock
 from app.services.floor import RECENT, QueueFilter, view_floor, view_queue
 from app.services.paging import Paging
 from app.services.products import get_product
@@ -37,6 +38,8 @@ def _screen(visit: Visit, station: str, check: scanning.VialCheck | None = None)
         making["requests"] = {e.request.id: e.request for e in entries if e.request.batch_id == fresh.running.id}
     done = batches.list_batches(visit.pharmacy, paging=Paging(limit=1), station=station, status=BatchStatus.COMPLETED)
     last = next((each for each in done.items if each.finished_at and fresh.at - each.finished_at < RECENT), None)
+    if fresh.batch and fresh.batch.stock_units:
+        making["product"] = get_product(visit.pharmacy, code=fresh.batch.product)
     return render(visit, "bench/bench.html", advice=fresh, check=check, last=last, **making)
 
 
@@ -54,6 +57,25 @@ def start(visit: MayMake, station: str) -> Response:
     with visit.attempt():
         batches.start_batch(visit.pharmacy, visit.actor, start=_batch_start(visit, station))
         return _back(visit, station)
+    return bench(visit, station)
+
+
+@router.post("/make-now")
+def make_held_dose(visit: MayMake, station: str) -> Response:
+    with visit.attempt():
+        dose = {"station": station, "requests": visit.texts("requests"), "reason": "A held dose was needed now"}
+        asked = batches.BatchStart.parse(dose | visit.filled("product", "revision"))
+        batches.start_batch(visit.pharmacy, visit.actor, start=asked)
+        return _back(visit, station)
+    return bench(visit, station)
+
+
+@router.post("/take")
+def take_from_stock(visit: MayMake, station: str, request: str) -> Response:
+    with visit.attempt():
+        token = visit.text("pick_token")
+        batch = fill_from_stock(visit.pharmacy, visit.actor, request_id=request, station=station, token=token)
+        return redirect(visit, url("/batches/labels", id=batch.id), f"{request} is filled from stock. Print its label.")
     return bench(visit, station)
 
 
@@ -177,7 +199,7 @@ def put_in_service(visit: MayMake, station: str) -> Response:
 def _batch_start(visit: Visit, station: str) -> batches.BatchStart:
     shown = {name: visit.text(name) for name in ("product", "revision", "changeover_minutes")}
     chosen = {"station": station, "requests": visit.texts("requests"), "reason": _given_reason(visit) or None}
-    return batches.BatchStart.parse(shown | chosen | visit.filled("pick_token"))
+    return batches.BatchStart.parse(shown | chosen | visit.filled("pick_token", "stock_units"))
 
 
 def _given_reason(visit: Visit) -> str:

@@ -6,16 +6,16 @@ from typing import Any
 from fastapi import APIRouter, Response
 
 from app.domain.access import Permission
-from app.domain.products import Product
 from app.domain.records import checked
 from app.domain.requests import Request, RequestStatus
 from app.services import audit, products, requests
 from app.services.floor import queue_entry
-from app.services.paging import Page, Paging
+from app.services.paging import Paging
 from app.services.settings import get_settings
 from app.services.stations import list_stations
 from app.web.access import MayManage, MayRequest, MayView
 from app.web.local_time import from_field
+from app.web.product_picker import picker
 from app.web.rendering import redirect, render, url
 from app.web.visit import Visit
 
@@ -35,7 +35,7 @@ def history(visit: MayView, search: str = "", status: str = "") -> Response:
 def new_form(visit: MayRequest, product: str = "") -> Response:
     """The id is chosen before the form is sent, so that sending it twice adds one request."""
     suggested = f"R-{secrets.token_hex(4).upper()}"
-    return render(visit, "requests/form.html", request=None, suggested=suggested, **_picker(visit, product))
+    return render(visit, "requests/form.html", request=None, suggested=suggested, **picker(visit, product))
 
 
 @router.post("/new")
@@ -49,7 +49,7 @@ def add(visit: MayRequest) -> Response:
 
 @router.get("/products")
 def product_choices(visit: MayRequest, product: str = "", search: str = "") -> Response:
-    return render(visit, "requests/product_choices.html", **_picker(visit, product, search))
+    return render(visit, "requests/product_choices.html", **picker(visit, product, search))
 
 
 @router.get("/view")
@@ -67,7 +67,7 @@ def view(visit: MayView, id: str) -> Response:
 @router.get("/edit")
 def edit_form(visit: MayRequest, id: str) -> Response:
     request = requests.get_request(visit.pharmacy, request_id=id)
-    return render(visit, "requests/form.html", request=request, **_picker(visit, request.product))
+    return render(visit, "requests/form.html", request=request, **picker(visit, request.product))
 
 
 @router.post("/edit")
@@ -119,12 +119,6 @@ def pin(visit: MayManage, id: str) -> Response:
 def unpin(visit: MayManage, id: str) -> Response:
     requests.unpin_request(visit.pharmacy, visit.actor, request_id=id)
     return _back(visit, id, "The request is no longer pinned.")
-
-
-def _picker(visit: Visit, code: str, search: str = "") -> dict[str, Any]:
-    code, search = visit.text("product") or code, visit.text("search") or search
-    matches: Page[Product] = products.list_products(visit.pharmacy, paging=Paging(limit=6), search=search.strip())
-    return {"chosen": products.products_by_code(visit.pharmacy, codes=[code]).get(code), "matches": matches}
 
 
 def _with_due_time(visit: Visit, values: dict[str, Any]) -> dict[str, Any]:

@@ -41,6 +41,8 @@ def _changes(visit: Visit) -> dict[str, Any]:
     return {
         **{name: visit.text(name) for name in _REQUIRED},
         **{name: visit.text(name) or None for name in _OPTIONAL},
+        "hold_doses": bool(visit.text("hold_doses")),
+        "safety_buffer_minutes": visit.text("safety_buffer_minutes"),
         "hours": None if visit.text("always_open") else {day: visit.text(f"hours.{day}") for day in WEEKDAYS},
         "holidays": visit.text("holidays").replace(",", " ").split(),
         "changeover": {name: visit.text(f"changeover.{name}") for name in ChangeoverRule.model_fields},

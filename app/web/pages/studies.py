@@ -13,6 +13,7 @@ from app.services.studies import asking
 from app.services.studies.questions import (
     FloorQuestion,
     OnHistory,
+    ProgrammeQuestion,
     Question,
     ReorderQuestion,
     SavingsQuestion,
@@ -26,12 +27,13 @@ from app.web.visit import Visit
 
 router = APIRouter(prefix="/what-if")
 
-Kind = Literal["floor", "vials", "savings", "reorder"]
+Kind = Literal["floor", "vials", "savings", "reorder", "programme"]
 TITLES: dict[Kind, str] = {
     "floor": "Floor study",
     "vials": "Vial study",
     "savings": "Savings study",
     "reorder": "Reorder study",
+    "programme": "Optimum study",
 }
 
 
@@ -49,6 +51,7 @@ def form(visit: MayManage, kind: Kind = "floor") -> Response:
         stations=stations.list_stations(visit.pharmacy),
         days=WEEKDAYS,
         estimators=get_args(Estimator),
+        case=ProgrammeQuestion(),
     )
 
 
@@ -83,13 +86,23 @@ def adopt(visit: MayManage, id: int, scenario: int) -> Response:
 
 def _floor_question(visit: Visit, history: dict[str, Any]) -> Question:
     hours = {day: text for day in WEEKDAYS if (text := visit.text(f"hours.{day}"))}
-    options = {"policies": visit.texts("policies"), "age_limits": visit.text("age_limits").replace(", ", " ").split()}
+    options = {"policies": visit.texts("policies"), **_lists(visit, "age_limits", "safety_buffers")}
     return FloorQuestion.parse(history | options | visit.filled("extra_station_like") | {"hours": hours or None})
 
 
 def _reorder_question(visit: Visit, history: dict[str, Any]) -> Question:
-    risks = [share_from("risks", text, RISK) for text in visit.text("risks").replace(", ", " ").split()]
+    risks = [share_from("risks", text, RISK) for text in _lists(visit, "risks")["risks"]]
     return ReorderQuestion.parse(history | {"risks": risks, "estimators": visit.texts("estimators")})
+
+
+def _programme_question(visit: Visit, _: dict[str, Any]) -> Question:
+    lists = _lists(visit, "cancel_chances", "arrivals", "due_periods")
+    return ProgrammeQuestion.parse(visit.filled(*ProgrammeQuestion.model_fields) | lists)
+
+
+def _lists(visit: Visit, *names: str) -> dict[str, Any]:
+    """Fields that hold several figures, separated by spaces."""
+    return {name: visit.text(name).replace(", ", " ").split() for name in names}
 
 
 _QUESTIONS: dict[Kind, Callable[[Visit, dict[str, Any]], Question]] = {
@@ -97,4 +110,5 @@ _QUESTIONS: dict[Kind, Callable[[Visit, dict[str, Any]], Question]] = {
     "vials": lambda visit, history: VialQuestion.parse(history | {"policies": visit.texts("policies")}),
     "savings": lambda _, history: SavingsQuestion.parse(history),
     "reorder": _reorder_question,
+    "programme": _programme_question,
 }

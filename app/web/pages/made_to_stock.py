@@ -1,0 +1,45 @@
+"""Products that are made ahead, and their targets."""
+
+from fastapi import APIRouter, Response
+
+from app.domain.errors import NotFound
+from app.domain.stocked import SHORTEST_SHELF_LIFE_HOURS, StockedProduct
+from app.services import finished_stock
+from app.services.products import products_by_code
+from app.web.access import MayManage, MayView
+from app.web.product_picker import picker
+from app.web.rendering import redirect, render
+
+router = APIRouter(prefix="/made-to-stock")
+
+
+@router.get("")
+def levels(visit: MayView) -> Response:
+    found = finished_stock.view_stock_levels(visit.pharmacy)
+    named = products_by_code(visit.pharmacy, codes=[level.product for level in found.levels])
+    return render(visit, "made_to_stock/list.html", stock=found, products=named)
+
+
+@router.get("/edit")
+def form(visit: MayManage, product: str = "") -> Response:
+    """Without a product, to mark another."""
+    stocked = {level.product: level for level in finished_stock.view_stock_levels(visit.pharmacy).levels}
+    if product and product not in stocked:
+        raise NotFound(f"{product} is not made to stock.")
+    level, shortest = stocked.get(product), SHORTEST_SHELF_LIFE_HOURS
+    return render(visit, "made_to_stock/form.html", level=level, shortest=shortest, **picker(visit, product))
+
+
+@router.post("/edit")
+def save(visit: MayManage, product: str = "") -> Response:
+    with visit.attempt():
+        terms = StockedProduct.parse(visit.filled(*StockedProduct.model_fields) | visit.asked("product"))
+        finished_stock.make_to_stock(visit.pharmacy, visit.actor, terms=terms)
+        return redirect(visit, "/made-to-stock", f"{terms.product} is made to stock.")
+    return form(visit, product)
+
+
+@router.post("/stop")
+def stop(visit: MayManage, product: str) -> Response:
+    finished_stock.make_to_order(visit.pharmacy, visit.actor, product=product)
+    return redirect(visit, "/made-to-stock", f"{product} is made to order.")
