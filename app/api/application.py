@@ -12,6 +12,7 @@ from app.api import (
     batches,
     catalogue,
     finished_stock,
+    integration,
     order_documents,
     records,
     reorder,
@@ -25,7 +26,7 @@ from app.api import (
 from app.api.problems import answer_errors_as_problems
 from app.services.pharmacy import Pharmacy
 
-PATHS = ("/api/", "/healthz", "/docs", "/openapi.json")
+PATHS = ("/api/", "/fhir", "/hl7v2", "/healthz", "/docs", "/openapi.json")
 """Every address that starts with one of these belongs to the API."""
 
 _ROUTERS = (
@@ -36,6 +37,7 @@ _ROUTERS = (
     catalogue,
     stock,
     scanning,
+    integration,
     finished_stock,
     waste,
     reorder,
@@ -47,6 +49,7 @@ _ROUTERS = (
 _DESCRIPTION = """
 Send `Authorization: Bearer TOKEN`. Times carry a zone. Quantities may be numbers or strings, and come back as strings.
 Errors are RFC 9457 problem documents. Lists take `limit` and `offset`.
+Any write may carry an `Idempotency-Key` header.
 """
 
 

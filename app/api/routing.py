@@ -1,4 +1,4 @@
-"""Routers whose JSON numbers are exact decimals, so that a dose never passes through a binary fraction."""
+"""Routers that honour `Idempotency-Key`, and read JSON numbers as exact decimals so that no dose is rounded."""
 
 import json
 from collections.abc import Callable, Coroutine
@@ -8,6 +8,7 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 from fastapi.routing import APIRoute
 
+from app.api.idempotency import once
 from app.api.problems import ERROR_RESPONSES
 
 
@@ -21,10 +22,10 @@ class _ExactRoute(APIRoute):
         handle = super().get_route_handler()
 
         async def handle_exactly(request: Request) -> Response:
-            return await handle(_ExactRequest(request.scope, request.receive))
+            return await once(_ExactRequest(request.scope, request.receive), handle)
 
         return handle_exactly
 
 
-def api_router(tag: str) -> APIRouter:
-    return APIRouter(prefix="/api/v1", tags=[tag], route_class=_ExactRoute, responses=ERROR_RESPONSES)
+def api_router(tag: str, prefix: str = "/api/v1") -> APIRouter:
+    return APIRouter(prefix=prefix, tags=[tag], route_class=_ExactRoute, responses=ERROR_RESPONSES)

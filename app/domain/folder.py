@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from app.domain.changeovers import Switchover
+from app.domain.incoming import CodeMapping
 from app.domain.materials import Delivery, Item, Pack, RecipeLine, Remainder
 from app.domain.products import Product
 from app.domain.purchasing import Offer, PartnerUsage, Usage
@@ -38,6 +39,7 @@ class Folder:
     usage: Sequence[Usage] = ()
     partner_usage: Sequence[PartnerUsage] = ()
     stocked: Sequence[StockedProduct] = ()
+    codes: Sequence[CodeMapping] = ()
     notes: Sequence[str] = field(default=(), compare=False)
     """What reading passed over or assumed, for the person who imports."""
     places: Mapping[str, Origin] = field(default_factory=dict, compare=False, repr=False)

@@ -8,7 +8,13 @@ from app.domain.folder import Folder
 from app.domain.materials import Item
 from app.domain.products import Product
 
-_NAMING_A_PRODUCT = ("switchovers.from_product", "switchovers.to_product", "requests.product", "recipes.product")
+_NAMING_A_PRODUCT = (
+    "switchovers.from_product",
+    "switchovers.to_product",
+    "requests.product",
+    "recipes.product",
+    "codes.product",
+)
 _NAMING_AN_ITEM = (
     "packs.item",
     "recipes.item",

@@ -14,6 +14,7 @@ from pydantic import AwareDatetime
 
 from app.domain.changeovers import Switchover
 from app.domain.errors import NotFound
+from app.domain.incoming import CodeMapping
 from app.domain.materials import Delivery, Item, Pack, RecipeLine, Remainder
 from app.domain.products import Product
 from app.domain.purchasing import Offer, PartnerUsage, Usage
@@ -155,6 +156,7 @@ TABLES = {
         Table("lots", Delivery, (), _LOT_HEADINGS),
         Table("remainders", Remainder, (), _LOT_HEADINGS_BUT_PACKS),
         Table("stocked", StockedProduct, ("product",), {"product": "product code"}),
+        Table("codes", CodeMapping, ("system", "code"), {"system": "coding system"}),
         Table("offers", Offer, ("item", "supplier", "pack_size"), _OFFER_HEADINGS),
         Table("usage", Usage, (), _USAGE_HEADINGS),
         Table("partner_usage", PartnerUsage, (), _USAGE_HEADINGS | {"partner": "site, hospital"}),

@@ -21,6 +21,8 @@ from app.planning.vials.problem import Clustering, Day, OpenVial, Why
 
 @dataclass(frozen=True)
 class Plan:
+    floor: Floor
+    """With only what is released in its lines, before any offer is taken."""
     outlook: Outlook
     supplies: Supplies
     offers: Mapping[str, Assignment]
@@ -64,6 +66,7 @@ def make_plan(floor: Floor, policy: Policy, supplies: Supplies, now: float) -> P
     left = supplies.less(pick for taken in (*picks.values(), *fills.values()) for pick in taken)
     for_stock = stock_batches(floor, outlook, left, [claim for claim in claims if claim.id not in offered])
     return Plan(
+        floor=floor,
         outlook=outlook,
         supplies=supplies,
         offers=outlook.offers | {station: batch.assignment for station, batch in for_stock.items()},

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
+from decimal import Decimal
 from heapq import merge
 from itertools import takewhile
 from random import Random
@@ -15,11 +16,13 @@ from app.domain.batches import Batch, BatchStatus, Member
 from app.domain.calendar import from_hours, to_hours
 from app.domain.errors import NextbatchError
 from app.domain.folder import Folder
+from app.domain.incoming import DrugCode, IncomingOrder
 from app.domain.requests import Priority, Request
 from app.domain.settings import Settings
 from app.services import accounts, advice, batches, requests, transfer
 from app.services.batches import BatchStart
 from app.services.finished_stock import fill_from_stock
+from app.services.integration.intake import take_orders
 from app.services.pharmacy import Pharmacy
 from app.services.reorder.orders import Approval, LineWanted, approve_order
 from app.services.reorder.refresh import refresh_plans
@@ -163,4 +166,10 @@ def _add_special_cases(pharmacy: Pharmacy, now: datetime) -> None:
         requests.submit_request(pharmacy, _LIMS, request=order)
     requests.hold_request(pharmacy, _MANAGER, request_id="CLINIC-1", reason="Waiting for the prescriber to call back")
     requests.cancel_request(pharmacy, _LIMS, request_id="WARD-3", reason="Changed to oral treatment")
+    unknown = DrugCode(system="ward formulary", code="TRAS-IV", display="Trastuzumab for infusion")
+    take_orders(
+        pharmacy,
+        _LIMS,
+        orders=[IncomingOrder(source="hl7v2", key="EHR-7731", codes=(unknown,), quantity=Decimal(420), unit="mg")],
+    )
     requests.pin_request(pharmacy, _MANAGER, request_id="CLINIC-2")

@@ -20,7 +20,7 @@ from app.services.notices import explain_hold
 from app.services.paging import Page, Paging
 from app.services.pharmacy import Pharmacy
 from app.services.views import AdvisedBatch, Explanation, StationStatus, describe, describe_with_picks
-from app.store import batches
+from app.store import batches, incoming
 
 RECENT = timedelta(hours=3)
 
@@ -49,6 +49,8 @@ class FloorView(Record):
     in_progress: int
     blocked: int
     """Open requests that the stock does not cover."""
+    needing_attention: int
+    """Orders in the inbox."""
     at_risk: int
     """Dated requests that cannot be on time."""
     pressing: int
@@ -113,6 +115,7 @@ def view_floor(pharmacy: Pharmacy) -> FloorView:
             held=statuses[RequestStatus.HELD],
             in_progress=statuses[RequestStatus.IN_PROGRESS],
             blocked=len(live.plan().blocked),
+            needing_attention=incoming.count_needing_attention(live.connection),
             at_risk=len(outlook.at_risk),
             pressing=sum(job.priority is not Priority.ROUTINE for job in live.jobs.values()),
             overdue=sum(_is_overdue(live, key, outlook.now) for key in live.jobs),

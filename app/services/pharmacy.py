@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import NamedTuple
 from uuid import uuid4
 
 from pydantic_core import to_jsonable_python
@@ -11,7 +13,7 @@ from sqlalchemy import Connection
 
 from app.domain.access import Actor, Permission
 from app.services.live_floor import FloorCache, LiveFloor
-from app.store import revisions, schema
+from app.store import outgoing, revisions, schema
 from app.store.database import Database
 from app.store.revisions import Revisions
 
@@ -20,6 +22,26 @@ Clock = Callable[[], datetime]
 
 def system_clock() -> datetime:
     return datetime.now(UTC)
+
+
+class Claim(NamedTuple):
+    """An idempotency key, and the call that it came with. Both are hashes."""
+
+    key: str
+    fingerprint: str
+
+
+class KeyTaken(Exception):
+    """A write with this idempotency key has already been committed."""
+
+
+CLAIM: ContextVar[Claim | None] = ContextVar("claim", default=None)
+"""While set, a write claims the key in its own transaction, so that not even a crash lets it happen twice."""
+
+
+def claim_key(connection: Connection, now: datetime) -> None:
+    if (claim := CLAIM.get()) and not outgoing.claim_key(connection, *claim, now):
+        raise KeyTaken
 
 
 @dataclass
@@ -73,6 +95,7 @@ class Pharmacy:
             advanced = revisions.advance(connection)
             before = advanced._replace(latest=advanced.latest - 1)
             change = Change(connection, actor, self.clock(), advanced.latest, before)
+            claim_key(connection, change.now)
             yield change
             if not change.recorded:
                 return

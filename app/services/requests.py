@@ -1,4 +1,4 @@
-"""Submit, change, cancel, hold and pin requests."""
+"""Submit, change, cancel, hold and pin requests. The functions that take a `Change` are for use inside a larger one."""
 
 from collections.abc import Mapping
 from datetime import datetime, timedelta
@@ -50,73 +50,91 @@ def list_requests(
 def submit_request(pharmacy: Pharmacy, actor: Actor, *, request: Request) -> tuple[StoredRequest, bool]:
     """Returns the request and whether it is new. Submitting the same one again changes nothing."""
     with pharmacy.change(actor, Permission.REQUEST) as change:
-        if stored := requests.by_id(change.connection, [request.id]).get(request.id):
-            if different := differences(stored, request):
-                raise Conflict(f"Request {request.id!r} already exists with other content: {'; '.join(different)}.")
-            return stored, False
-        _require_makeable(change, request)
-        if problem := timing_problem(request, change.now):
-            raise InvalidInput([problem])
-        requests.add(change.connection, [request], revision=change.revision, now=change.now)
-        change.record("request.received", request.id, **request.model_dump(include=set(_CONTENT) - {"patient_ref"}))
-        return load_request(change.connection, request.id), True
+        return submit(change, request)
+
+
+def submit(change: Change, request: Request) -> tuple[StoredRequest, bool]:
+    if stored := requests.by_id(change.connection, [request.id]).get(request.id):
+        if different := differences(stored, request):
+            raise Conflict(f"Request {request.id!r} already exists with other content: {'; '.join(different)}.")
+        return stored, False
+    _require_makeable(change, request)
+    if problem := timing_problem(request, change.now):
+        raise InvalidInput([problem])
+    requests.add(change.connection, [request], revision=change.revision, now=change.now)
+    change.record("request.received", request.id, **request.model_dump(include=set(_CONTENT) - {"patient_ref"}))
+    return load_request(change.connection, request.id), True
 
 
 def change_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str, changes: RequestChanges) -> StoredRequest:
     """A new product or quantity takes the request out of a running batch, which is making the old dose."""
     with pharmacy.change(actor, Permission.REQUEST) as change:
-        stored = load_request(change.connection, request_id)
-        wanted = stored.changed(changes.model_dump(exclude_unset=True))
-        new: dict[str, Any] = {key: value for key, value in wanted if value != getattr(stored, key)}
-        if not new:
-            return stored
-        _require_status(stored, ACTIVE, "changed")
-        _require_makeable(change, wanted)
-        shown = {key: {"from": getattr(stored, key), "to": value} for key, value in new.items() if key != "patient_ref"}
-        change.record("request.changed", request_id, fields=list(new), **shown)
-        if "product" in new:
-            revisions.mark_history_changed(change.connection)
-            new |= UNPINNED
-        if new.keys() & {"product", "quantity", "unit"} or _now_expires_early(change, stored, wanted):
-            take_out_of_batch(change, stored, Removal.CHANGED)
-        return _update(change, request_id, **new)
+        return amend(change, request_id, changes)
+
+
+def amend(change: Change, request_id: str, changes: RequestChanges) -> StoredRequest:
+    stored = load_request(change.connection, request_id)
+    wanted = stored.changed(changes.model_dump(exclude_unset=True))
+    new: dict[str, Any] = {key: value for key, value in wanted if value != getattr(stored, key)}
+    if not new:
+        return stored
+    _require_status(stored, ACTIVE, "changed")
+    _require_makeable(change, wanted)
+    shown = {key: {"from": getattr(stored, key), "to": value} for key, value in new.items() if key != "patient_ref"}
+    change.record("request.changed", request_id, fields=list(new), **shown)
+    if "product" in new:
+        revisions.mark_history_changed(change.connection)
+        new |= UNPINNED
+    if new.keys() & {"product", "quantity", "unit"} or _now_expires_early(change, stored, wanted):
+        take_out_of_batch(change, stored, Removal.CHANGED)
+    return _update(change, request_id, **new)
 
 
 def cancel_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str, reason: str | None = None) -> StoredRequest:
     reason = checked("reason", reason, Text) if reason else None
     with pharmacy.change(actor, Permission.REQUEST) as change:
-        stored = load_request(change.connection, request_id)
-        if stored.status is RequestStatus.CANCELLED:
-            return stored
-        _require_status(stored, ACTIVE, "cancelled")
-        change.record("request.cancelled", request_id, reason=reason)
-        take_out_of_batch(change, stored, Removal.CANCELLED)
-        at = max(change.now, stored.received_at)
-        return _update(
-            change, request_id, status=RequestStatus.CANCELLED, cancelled_at=at, hold_reason=None, **UNPINNED
-        )
+        return cancel(change, request_id, reason)
+
+
+def cancel(change: Change, request_id: str, reason: str | None) -> StoredRequest:
+    stored = load_request(change.connection, request_id)
+    if stored.status is RequestStatus.CANCELLED:
+        return stored
+    _require_status(stored, ACTIVE, "cancelled")
+    change.record("request.cancelled", request_id, reason=reason)
+    take_out_of_batch(change, stored, Removal.CANCELLED)
+    at = max(change.now, stored.received_at)
+    return _update(change, request_id, status=RequestStatus.CANCELLED, cancelled_at=at, hold_reason=None, **UNPINNED)
 
 
 def hold_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str, reason: str) -> StoredRequest:
     reason = checked("reason", reason, Text)
     with pharmacy.change(actor, Permission.MANAGE) as change:
-        stored = load_request(change.connection, request_id)
-        if stored.hold_reason == reason:
-            return stored
-        _require_status(stored, (RequestStatus.OPEN, RequestStatus.HELD), "held")
-        change.record("request.held", request_id, reason=reason)
-        return _update(change, request_id, status=RequestStatus.HELD, hold_reason=reason, **UNPINNED)
+        return hold(change, request_id, reason)
+
+
+def hold(change: Change, request_id: str, reason: str) -> StoredRequest:
+    stored = load_request(change.connection, request_id)
+    if stored.hold_reason == reason:
+        return stored
+    _require_status(stored, (RequestStatus.OPEN, RequestStatus.HELD), "held")
+    change.record("request.held", request_id, reason=reason)
+    return _update(change, request_id, status=RequestStatus.HELD, hold_reason=reason, **UNPINNED)
 
 
 def release_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str) -> StoredRequest:
     """Ends a hold."""
     with pharmacy.change(actor, Permission.MANAGE) as change:
-        stored = load_request(change.connection, request_id)
-        if stored.status is RequestStatus.OPEN:
-            return stored
-        _require_status(stored, (RequestStatus.HELD,), "released")
-        change.record("request.released", request_id)
-        return _update(change, request_id, status=RequestStatus.OPEN, hold_reason=None)
+        return release(change, request_id)
+
+
+def release(change: Change, request_id: str) -> StoredRequest:
+    stored = load_request(change.connection, request_id)
+    if stored.status is RequestStatus.OPEN:
+        return stored
+    _require_status(stored, (RequestStatus.HELD,), "released")
+    change.record("request.released", request_id)
+    return _update(change, request_id, status=RequestStatus.OPEN, hold_reason=None)
 
 
 def pin_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str, station: str | None = None) -> StoredRequest:

@@ -15,6 +15,7 @@ from app.exchange.archive import zipped
 from app.exchange.folder import read_files, read_path, write_files
 from app.exchange.options import ReadOptions as ReadOptions
 from app.services.finished_stock import store_stocked
+from app.services.integration.inbox import store_mappings
 from app.services.materials import store_items, store_packs, store_recipes
 from app.services.pharmacy import Change, Pharmacy
 from app.services.products import store_products
@@ -23,7 +24,7 @@ from app.services.requests import UNPINNED, differences, timing_problem
 from app.services.settings import get_settings, store_settings
 from app.services.stations import store_stations
 from app.services.stock_transfer import stock_as_rows, store_stock
-from app.store import catalogue, materials, purchasing, requests, revisions, stations
+from app.store import catalogue, incoming, materials, purchasing, requests, revisions, stations
 from app.store.rows import chunks
 
 
@@ -66,6 +67,7 @@ def import_folder(pharmacy: Pharmacy, actor: Actor, *, folder: Folder) -> Import
         changed["offers"] = store_offers(change, folder.offers)
         changed |= {table: store_usage(change, getattr(folder, table)) for table in ("usage", "partner_usage")}
         changed["requests"] = _store_requests(change, new, ended)
+        changed["codes"] = store_mappings(change, folder.codes)
         if any(changed.values()):
             change.record("import.completed", "import", **{table: rows for table, rows in changed.items() if rows})
     read = {table: len(getattr(folder, table)) for table in changed if getattr(folder, table)}
@@ -94,6 +96,7 @@ def export_folder(
             remainders=remainders,
             offers=purchasing.all_offers(connection),
             stocked=materials.all_stocked(connection),
+            codes=incoming.all_mappings(connection),
             usage=usage,
             partner_usage=partner_usage,
         )

@@ -1,9 +1,10 @@
 """The revision counter and the event log."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, insert, select, update
+from sqlalchemy import Connection, func, insert, or_, select, update
 
 from app.domain.events import Event
 from app.store.rows import containing, count, fetch
@@ -57,3 +58,15 @@ def find_events(
     if subject:
         query = query.where(events.c.subject == subject)
     return fetch(connection, Event, query.limit(limit).offset(offset)), count(connection, query)
+
+
+def last_event_id(connection: Connection) -> int:
+    return connection.scalar(select(func.max(events.c.id))) or 0
+
+
+def events_after(connection: Connection, after: int, limit: int, *kinds: Sequence[str]) -> list[Event]:
+    """Oldest first. An event's kind must start with one of each list of `kinds`."""
+    wanted = (or_(*(events.c.kind.startswith(kind, autoescape=True) for kind in listed)) for listed in kinds)
+    return fetch(
+        connection, Event, select(events).where(events.c.id > after, *wanted).order_by(events.c.id).limit(limit)
+    )

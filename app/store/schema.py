@@ -7,10 +7,10 @@ from alembic.script import ScriptDirectory
 
 from app.domain.errors import Unavailable
 from app.resources import MIGRATIONS
-from app.store import purchasing_tables, stock_tables
+from app.store import exchange_tables, purchasing_tables, stock_tables
 from app.store.database import Database
 
-(METADATA,) = {table.metadata for table in (stock_tables.items, purchasing_tables.offers)}
+(METADATA,) = {table.metadata for table in (stock_tables.items, purchasing_tables.offers, exchange_tables.messages)}
 """Every table. Importing each module of tables is what puts them in it."""
 _MIGRATION_LOCK = 0x6E6578746261
 

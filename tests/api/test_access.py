@@ -5,11 +5,11 @@ import pytest
 from app.domain.access import Role
 from tests.support import api_client
 
-ADMIN_ONLY = r"\w+ /(users|tokens)"
+ADMIN_ONLY = r"\w+ /(users|tokens|webhooks)"
 MANAGERS = "|".join(
     [
         r"GET /(audit|export|overview|waste)",
-        r"\w+ /studies",
+        r"\w+ /studies|POST /inbox",
         r"GET /reorder/evidence|POST /(partners|orders$|orders/9/(redate|close))",
         r"POST /(import|products|stations)$",
         r"POST .*/(hold|release|pin|unpin)$",

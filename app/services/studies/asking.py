@@ -10,7 +10,7 @@ from app.domain.errors import Conflict, NotFound
 from app.domain.studies import Study
 from app.exchange.archive import zipped
 from app.services.paging import Page, Paging
-from app.services.pharmacy import Pharmacy
+from app.services.pharmacy import Pharmacy, claim_key
 from app.services.settings import store_settings
 from app.services.stations import store_stations
 from app.services.studies.questions import Question
@@ -30,6 +30,7 @@ def ask(pharmacy: Pharmacy, actor: Actor, *, question: Question, upload: Mapping
     actor.require(Permission.MANAGE)
     archive = zipped(upload) if upload else None
     with pharmacy.database.writing() as connection:
+        claim_key(connection, pharmacy.clock())
         study_id = studies.add(
             connection,
             kind=question.kind,

@@ -1,0 +1,35 @@
+"""The event log for other systems. Ids rise in the order of commits, so a reader with a cursor misses nothing."""
+
+from collections.abc import Sequence
+
+from sqlalchemy import Connection
+
+from app.domain.events import Event
+from app.domain.records import Record
+from app.services.pharmacy import Pharmacy
+from app.store import revisions
+
+PUBLIC_KINDS = ("request.", "batch.", "incoming.", "item.", "order.", "station.", "product.", "import.")
+"""Users, tokens, webhooks and settings are left to the audit trail."""
+
+
+class Feed(Record):
+    events: list[Event]
+    cursor: int
+    """Send this as `after` next time."""
+    more: bool
+
+
+def read_feed(pharmacy: Pharmacy, *, after: int, limit: int, kinds: Sequence[str] = ()) -> Feed:
+    with pharmacy.database.reading() as connection:
+        return feed_after(connection, after, limit, kinds)
+
+
+def feed_after(connection: Connection, after: int, limit: int, kinds: Sequence[str]) -> Feed:
+    events = revisions.events_after(connection, after, limit + 1, PUBLIC_KINDS, kinds or PUBLIC_KINDS)
+    more = len(events) > limit
+    return Feed(
+        events=events[:limit],
+        cursor=events[limit - 1].id if more else max(revisions.last_event_id(connection), after),
+        more=more,
+    )
