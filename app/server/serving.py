@@ -3,10 +3,12 @@
 import signal
 import socket
 import sys
+from contextlib import nullcontext
 
 import uvicorn
 
 from app.domain.errors import Unavailable
+from app.server import mllp
 from app.server.application import create_app
 from app.services import background
 from app.services.pharmacy import Pharmacy
@@ -14,22 +16,22 @@ from app.services.pharmacy import Pharmacy
 _SHUTDOWN_SECONDS = 5
 
 
-def listen(host: str, port: int) -> socket.socket:
+def listen(host: str, port: int, option: str = "--port") -> socket.socket:
     """Taking the port first means that an address is printed only once it is ours. Port 0 takes any free one."""
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
-        raise Unavailable(f"Cannot listen on {host}:{port}: {error.strerror}. Choose another with --port.") from None
+        raise Unavailable(f"Cannot listen on {host}:{port}: {error.strerror}. Choose another with {option}.") from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
 
 
-def address_of(listener: socket.socket) -> str:
+def address_of(listener: socket.socket, scheme: str = "http") -> str:
     host, port = listener.getsockname()[:2]
-    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"
 
 
-def serve(pharmacy: Pharmacy, listener: socket.socket) -> None:
+def serve(pharmacy: Pharmacy, listener: socket.socket, mllp_listener: socket.socket | None = None) -> None:
     with pharmacy.floor():
         pass  # loads the floor now, so that the first technician does not wait for it
     config = uvicorn.Config(
@@ -40,5 +42,5 @@ def serve(pharmacy: Pharmacy, listener: socket.socket) -> None:
         timeout_keep_alive=75,
     )
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # uvicorn passes the signal on, and we still have to tidy up
-    with background.working(pharmacy):
+    with background.working(pharmacy), mllp.answering(pharmacy, mllp_listener) if mllp_listener else nullcontext():
         uvicorn.Server(config).run([listener])
