@@ -10,7 +10,7 @@ from app.domain.batches import Batch, BatchStatus
 from app.domain.errors import NotFound
 from app.domain.records import Record
 from app.domain.requests import RequestStatus
-from app.domain.stocked import finished_item, finished_lot
+from app.domain.stocked import finished_lot
 from app.domain.units import Quantity, format_number
 from app.services.batch_stock import stock_warnings
 from app.services.pharmacy import Pharmacy
@@ -98,14 +98,12 @@ def batch_record(pharmacy: Pharmacy, *, batch_id: int) -> BatchRecord:
     }
     usable, lot_label = not warnings and batch.status is not BatchStatus.ABORTED, None
     if usable and batch.stock_units:
-        amount = str(Quantity(Decimal(batch.stock_units), finished_item(product).unit))
+        amount = _amount(Decimal(batch.stock_units), product.unit)
         lot_label = LotLabel(lot=finished_lot(batch.id), amount=amount, **common)
     labels = [
         DoseLabel(
             request=member.request,
-            dose=str(Quantity(member.quantity, member.unit))
-            if member.unit
-            else f"Quantity {format_number(member.quantity)}",
+            dose=_amount(member.quantity, member.unit),
             patient_ref=asked[member.request].patient_ref,
             **common,
         )
@@ -124,6 +122,11 @@ def batch_record(pharmacy: Pharmacy, *, batch_id: int) -> BatchRecord:
         lot_label=lot_label,
         remainders=remainders,
     )
+
+
+def _amount(quantity: Decimal, unit: str | None) -> str:
+    """A count of preparations is never called units, which on heparin or insulin would read as a dose."""
+    return str(Quantity(quantity, unit)) if unit else f"Quantity {format_number(quantity)}"
 
 
 def _remainders(connection: Connection, batch: Batch, hazardous: bool, now: datetime) -> Iterator[RemainderLabel]:

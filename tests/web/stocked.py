@@ -51,7 +51,7 @@ def order_more(pharmacy, supplier="Acme"):
 
 def make_ahead(pharmacy, name):
     """Leaves a request on the shelf, a held dose and a late one. Returns the batch that filled the shelf."""
-    gel = product("GEL", "Lidocaine 2%", name, shelf_life_hours=200, cancel_rate_per_hour=0.3)
+    gel = product("GEL", "Lidocaine 2%", shelf_life_hours=200, cancel_rate_per_hour=0.3).changed({"name": name})
     products.save_product(pharmacy, ADMIN, product=gel)
     terms = StockedProduct(product="GEL", batch_size=4, holding_cost=1, shortage_cost=9, demand_per_day=1)
     make_to_stock(pharmacy, ADMIN, terms=terms)
