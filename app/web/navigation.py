@@ -32,6 +32,7 @@ SECTIONS = {
     ],
     "Records": [
         Link("Requests", "/requests"),
+        Link("Inbox", "/inbox"),
         Link("Batches", "/batches"),
         Link("Audit trail", "/audit", Permission.MANAGE),
     ],
@@ -39,9 +40,11 @@ SECTIONS = {
         Link("Products", "/products"),
         Link("Stations", "/stations"),
         Link("Switchovers", "/switchovers"),
+        Link("Drug codes", "/drug-codes"),
         Link("Settings", "/settings", Permission.MANAGE),
         Link("Import and export", "/import", Permission.MANAGE),
         Link("Users and tokens", "/users", Permission.ADMINISTER),
+        Link("Webhooks", "/webhooks", Permission.ADMINISTER),
         Link("API docs", "/docs"),
     ],
 }

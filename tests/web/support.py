@@ -9,11 +9,14 @@ from urllib.parse import urlsplit
 import uvicorn
 
 from app.domain.access import Role
+from app.domain.incoming import CodeMapping
 from app.services import accounts, stock
+from app.services.integration import inbox
 from app.services.reorder import partners
 from app.services.reorder.refresh import refresh_plans
 from app.web.rendering import url
 from tests.support import ADMIN, make, order, start
+from tests.web.connected import paused_webhook, send
 from tests.web.stocked import barcode, make_ahead, order_more, stock_up
 
 PASSWORD = "a long enough password"
@@ -38,9 +41,13 @@ def every_page(pharmacy, request_id="R/1 a"):
     partners.give_to_partner(pharmacy, ADMIN, partner=request_id, lot_id=lot + 1, packs=1, reference="lent")
     ahead = make_ahead(pharmacy, name=request_id)
     refresh_plans(pharmacy)
+    inbox.map_codes(pharmacy, ADMIN, mappings=[CodeMapping(system=request_id, code=request_id, product="MIN2")])
+    entry, webhook = send(pharmacy, request_id, request_id, doubts=[request_id]).id, paused_webhook(pharmacy).id
     return [
         *("/made-to-stock", "/made-to-stock/edit", "/made-to-stock/edit?product=GEL", "/cancellations"),
         *("/what-if?kind=programme", url("/batches/labels", id=ahead.id)),
+        *("/inbox", url("/inbox/entry", id=entry), "/drug-codes", "/drug-codes/new"),
+        *("/webhooks", url("/webhooks/view", id=webhook)),
         *("/reorder", "/orders", "/partners", "/settings/reorder"),
         *(url(path, code="MTX") for path in ("/reorder/item", "/reorder/offers", "/partners/loan")),
         *(url(path, id=purchase) for path in ("/orders/view", "/orders/receive")),

@@ -22,14 +22,14 @@ MANAGERS_ONLY = (
     *("/overview", "/what-if", "/waste", "/stock/edit", "/stock/delete"),
     *("/reorder/approve", "/reorder/dismiss", "/reorder/evidence", "/reorder/offers", "/reorder/order"),
     *("/reorder/pooling", "/reorder/restore", "/orders/redate", "/orders/close", "/partners/"),
-    *("/made-to-stock/", "/cancellations"),
+    *("/made-to-stock/", "/cancellations", "/inbox/complete", "/inbox/dismiss", "/drug-codes/"),
     *("/audit", "/settings", "/import", "/export", "/products/", "/stations/"),
     *("/requests/hold", "/requests/release", "/requests/pin", "/requests/unpin"),
 )
 
 
 def is_allowed(role, method, path):
-    if path.startswith("/users"):
+    if path.startswith(("/users", "/webhooks")):
         return role == "admin"
     if path.startswith(MANAGERS_ONLY) or (method, path) == ("POST", "/switchovers"):
         return role in ("manager", "admin")

@@ -1,0 +1,27 @@
+"""Orders from other systems, and a webhook that sends nothing."""
+
+from app.domain.incoming import DrugCode, IncomingOrder
+from app.services.integration import webhooks
+from app.services.integration.intake import take_orders
+from app.store import outgoing
+from tests.support import ADMIN
+
+UNUSED_ADDRESS = "http://127.0.0.1/events"
+
+
+def send(pharmacy, key="RX/1", code="123", **changes):
+    codes = [DrugCode(system="NDC", code=code, display="Minoxidil")]
+    order = IncomingOrder.parse({"source": "fhir", "key": key, "codes": codes, "quantity": 2} | changes)
+    return take_orders(pharmacy, ADMIN, orders=[order])[0].stored
+
+
+def paused_webhook(pharmacy):
+    """Its log says that event 1 failed, and was then delivered."""
+    added = webhooks.add_webhook(pharmacy, ADMIN, subscription=webhooks.Subscription(url=UNUSED_ADDRESS))
+    webhooks.set_active(pharmacy, ADMIN, webhook_id=added.id, active=False)
+    about = {"webhook_id": added.id, "event_id": 1, "kind": "request.received", "at": pharmacy.clock()}
+    with pharmacy.database.writing() as connection:
+        for status, error in ((503, "It answered 503"), (200, None)):
+            connection.execute(outgoing.deliveries.insert().values(**about, status_code=status, error=error))
+        connection.commit()
+    return added
