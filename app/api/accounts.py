@@ -42,6 +42,11 @@ def change_user(pharmacy: ThePharmacy, actor: Admin, name: Code, changes: UserCh
     return accounts.change_user(pharmacy, actor, name=name, **dict(changes))
 
 
+@router.post("/users/{name:path}/sign-out", status_code=204)
+def sign_out_everywhere(pharmacy: ThePharmacy, actor: Admin, name: Code) -> None:
+    accounts.sign_out_everywhere(pharmacy, actor, name=name)
+
+
 @router.get("/tokens")
 def list_tokens(pharmacy: ThePharmacy, actor: Admin, paging: Paged) -> Page[Token]:
     return Page[Token].cut_from(accounts.list_tokens(pharmacy, actor), paging)

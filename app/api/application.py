@@ -11,8 +11,11 @@ from app.api import (
     advice,
     batches,
     catalogue,
+    fhir,
     finished_stock,
+    hl7v2,
     integration,
+    operations,
     order_documents,
     records,
     reorder,
@@ -26,7 +29,7 @@ from app.api import (
 from app.api.problems import answer_errors_as_problems
 from app.services.pharmacy import Pharmacy
 
-PATHS = ("/api/", "/fhir", "/hl7v2", "/healthz", "/docs", "/openapi.json")
+PATHS = ("/api/", "/fhir", "/hl7v2", "/healthz", "/readyz", "/metrics", "/docs", "/openapi.json")
 """Every address that starts with one of these belongs to the API."""
 
 _ROUTERS = (
@@ -39,12 +42,15 @@ _ROUTERS = (
     scanning,
     integration,
     finished_stock,
+    fhir,
+    hl7v2,
     waste,
     reorder,
     order_documents,
     records,
     studies,
     accounts,
+    operations,
 )
 _DESCRIPTION = """
 Send `Authorization: Bearer TOKEN`. Times carry a zone. Quantities may be numbers or strings, and come back as strings.
@@ -64,16 +70,10 @@ def create_api(pharmacy: Pharmacy) -> FastAPI:
     )
     api.state.pharmacy = pharmacy
     answer_errors_as_problems(api)
-    api.get("/healthz", tags=["Operations"])(health)
     api.get("/docs", include_in_schema=False)(documentation)
     for module in _ROUTERS:
         api.include_router(module.router)
     return api
-
-
-def health() -> dict[str, str]:
-    """The process is up. Needs no token."""
-    return {"status": "ok"}
 
 
 async def documentation() -> HTMLResponse:

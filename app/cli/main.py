@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from app.cli import accounts, cancellation, data, floor, reorder, serving, simulate, stock_levels, vials
+from app.cli import accounts, backups, cancellation, data, floor, reorder, serving, simulate, stock_levels, vials
 from app.domain.errors import InvalidInput, NextbatchError
 
 _PROBLEMS_SHOWN = 200
@@ -17,6 +17,7 @@ cli = typer.Typer(
 )
 for commands in (serving.commands, data.commands, floor.commands):
     cli.add_typer(commands)
+cli.add_typer(backups.commands)
 simulate.commands.command()(reorder.reorder)
 cli.command()(stock_levels.stock_levels)
 simulate.commands.command()(cancellation.programme)

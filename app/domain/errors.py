@@ -49,6 +49,10 @@ class NotSignedIn(NextbatchError):
     """Credentials are missing, wrong, expired or revoked."""
 
 
+class TooManyAttempts(NotSignedIn):
+    """Too many wrong passwords have been tried lately."""
+
+
 class Forbidden(NextbatchError):
     """The caller's role does not allow this."""
 

@@ -1,5 +1,6 @@
 """The one plan: fill from the shelf, release what stock and clustering allow, sequence it, and make stock when idle."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -37,6 +38,8 @@ class Plan:
     clustering: Clustering
     redated: Mapping[str, Job]
     """Dated doses, which wait from the day for which clustering releases them."""
+    fell_back: bool = False
+    """True if it was made by simple rules, because the usual ones failed."""
 
     def supplies_for(self, station: str) -> Supplies:
         """Without what the offers before this station's would take."""
@@ -55,6 +58,7 @@ def make_plan(floor: Floor, policy: Policy, supplies: Supplies, now: float) -> P
         supplies.clusterer.decide(_day(to_make, blocked, now), supplies.demand) if claims else Clustering(frozenset())
     )
     redated = _release(floor, to_make, blocked, clustering, now)
+    floor.never_held = _sharing_vials(to_make, clustering)
     while True:
         outlook = Outlook(floor, policy, now)
         picks = _pick_offers(list(outlook.offers.values()), supplies)
@@ -119,6 +123,14 @@ def _release(
     for job in redated.values():
         floor.queue.add(job, now)
     return redated
+
+
+def _sharing_vials(supplies: Supplies, clustering: Clustering) -> frozenset[str]:
+    """Today's doses that are early or have company. Holding one back would undo what clustering saved."""
+    products = Counter(supplies.doses[key][1].product for key in clustering.today)
+    return frozenset(
+        key for key in clustering.today if key in clustering.notes or products[supplies.doses[key][1].product] > 1
+    )
 
 
 def _pick_offers(offers: Sequence[Assignment], supplies: Supplies) -> dict[str, list[Pick]] | tuple[Job, Shortage]:

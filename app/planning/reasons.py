@@ -18,6 +18,7 @@ class Rule(StrEnum):
     OLDEST = "oldest"
     INDEX = "index"
     STOCK = "stock"
+    FALLBACK = "fallback"  # the policy failed
     CHOSEN = "chosen"  # not advised: a technician asked for it
 
 

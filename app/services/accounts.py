@@ -9,13 +9,16 @@ from functools import cache
 from pwdlib import PasswordHash
 
 from app.domain.access import Actor, Permission, Role, Token, User
-from app.domain.errors import Conflict, NotFound, NotSignedIn, invalid
+from app.domain.errors import Conflict, NotFound, NotSignedIn, TooManyAttempts, invalid
 from app.domain.records import Code, checked
 from app.services.pharmacy import Change, Pharmacy
-from app.store import accounts
+from app.store import accounts, throttle
 
 LOGIN_LIFETIME = timedelta(hours=14)
 SHORTEST_PASSWORD = 10
+_MOST_FAILURES = 5
+"""For one name from one address. Ten times as many stop the name everywhere, or the address for every name."""
+_FAILURES_COUNT_FOR = timedelta(minutes=15)
 _HASHER = PasswordHash.recommended()
 
 
@@ -77,6 +80,14 @@ def change_user(
         return users[name]
 
 
+def sign_out_everywhere(pharmacy: Pharmacy, actor: Actor, *, name: str) -> None:
+    with pharmacy.change(actor, Permission.ADMINISTER) as change:
+        if name.lower() not in accounts.all_users(change.connection):
+            raise NotFound(f"There is no user {name!r}.")
+        accounts.delete_logins_of(change.connection, name.lower())
+        change.record("user.signed_out", name.lower())
+
+
 def change_own_password(pharmacy: Pharmacy, actor: Actor, *, current: str, new: str) -> None:
     if not _password_matches(pharmacy, actor.name, current):
         raise invalid("current", None, "is not your password")
@@ -86,10 +97,10 @@ def change_own_password(pharmacy: Pharmacy, actor: Actor, *, current: str, new: 
         change.record("user.changed", actor.name, new_password=True)
 
 
-def sign_in(pharmacy: Pharmacy, *, name: str, password: str) -> str:
-    """Returns the login's secret, for a cookie."""
+def sign_in(pharmacy: Pharmacy, *, name: str, password: str, address: str = "") -> str:
+    """Returns the login's secret, for a cookie. `address` is where the attempt comes from."""
     name = name.strip().lower()
-    if not name.isprintable() or not _password_matches(pharmacy, name, password):
+    if not name.isprintable() or not _password_matches(pharmacy, name, password, address):
         raise NotSignedIn("The name or password is wrong.")
     secret, now = secrets.token_urlsafe(32), pharmacy.clock()
     with pharmacy.database.writing() as connection:
@@ -156,6 +167,7 @@ def _is_admin(user: User) -> bool:
 def _change_and_sign_out(change: Change, name: str, **changes: object) -> None:
     accounts.change_user(change.connection, name, **changes)
     accounts.delete_logins_of(change.connection, name)
+    throttle.forgive(change.connection, _digest(name))
 
 
 def _digest(secret: str) -> str:
@@ -174,8 +186,26 @@ def _decoy_hash() -> str:
     return _HASHER.hash(secrets.token_hex())
 
 
-def _password_matches(pharmacy: Pharmacy, name: str, password: str) -> bool:
-    """Takes as long for an unknown name, so that timing does not reveal who has an account."""
-    with pharmacy.database.reading() as connection:
+def _password_matches(pharmacy: Pharmacy, name: str, password: str, address: str = "") -> bool:
+    """An attempt counts as wrong until it proves right, so that guessing in parallel gains nothing.
+
+    It takes as long for an unknown name, so that timing does not reveal who has an account.
+    """
+    now, tried = pharmacy.clock(), _digest(name)
+    with pharmacy.database.writing() as connection:
+        failures = throttle.recent(connection, now - _FAILURES_COUNT_FOR)
+        names, addresses = [each for each, _ in failures], [each for _, each in failures]
+        if (
+            failures.count((tried, address)) >= _MOST_FAILURES
+            or max(names.count(tried), addresses.count(address)) >= 10 * _MOST_FAILURES
+        ):
+            raise TooManyAttempts("There have been too many wrong passwords. Try again in 15 minutes.")
+        throttle.add(connection, tried, address, now)
         hashed = accounts.password_hash(connection, name)
-    return _HASHER.verify(password.encode(errors="replace"), hashed or _decoy_hash()) and hashed is not None
+        connection.commit()
+    if not _HASHER.verify(password.encode(errors="replace"), hashed or _decoy_hash()) or hashed is None:
+        return False
+    with pharmacy.database.writing() as connection:
+        throttle.forgive(connection, tried, address)
+        connection.commit()
+    return True

@@ -10,6 +10,7 @@ from app.planning.plan import Plan
 from app.planning.reasons import Reason, Rule
 from app.services import notices, stock_wording, wording
 from app.services.batch_stock import stock_warnings
+from app.services.health import ADVICE_SECONDS
 from app.services.live_floor import ATTENDED_FOR, LiveFloor
 from app.services.pharmacy import Pharmacy
 from app.services.views import Advice, AdvisedBatch, StationStatus, describe, describe_with_picks
@@ -27,6 +28,7 @@ class StaleAdvice(Conflict):
         self.advice = advice
 
 
+@ADVICE_SECONDS.time()
 def next_batch(pharmacy: Pharmacy, *, station: str, policy: str | None = None, attend: bool = True) -> Advice:
     """Asking shows that somebody is at the station, which puts it ahead of deserted ones, unless not `attend`."""
     with pharmacy.floor() as live:
@@ -89,7 +91,7 @@ def advice_for(live: LiveFloor, station: str, policy: str | None = None) -> Advi
         opens_at=opens_at,
         blocked=sum(bool(live.can_make[station][live.jobs[key].product]) for key in plan.blocked),
         warnings=stock_warnings(live.connection, running, live.now) if running else [],
-        caveat=stock_wording.caveat(plan.clustering, live.settings.vials),
+        caveat=stock_wording.caveat(plan, live.settings.vials),
         clustering_proven=plan.clustering.proven,
     )
 

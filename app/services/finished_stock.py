@@ -24,6 +24,8 @@ from app.services.requests import UNPINNED, load_request
 from app.services.stock import lot_for
 from app.store import batches, catalogue, materials, requests, revisions
 
+_NO_TARGETS = "The solver failed, so no stock is advised today. Requests are still filled or made to order."
+
 
 class StockLevel(StockedProduct):
     name: str
@@ -72,7 +74,7 @@ def view_stock_levels(pharmacy: Pharmacy) -> StockLevels:
         free_hours_per_day=learnt.free_hours_per_day,
         cost_per_day=targets.cost_per_day if targets else 0,
         method=targets.method if targets else None,
-        problem=targets.problem if targets else None,
+        problem=targets.problem if targets else _NO_TARGETS if learnt.stocked else None,
     )
 
 

@@ -19,6 +19,7 @@ from app.planning.release import dose_for
 from app.planning.sequencing.catalogue import Catalogue
 from app.planning.stocking.targets import StockLine, Targets, plan_targets
 from app.planning.vials.demand import Demand, learn_demand
+from app.services import fallback
 from app.store import batches, materials, requests
 
 _HISTORY = timedelta(days=180)
@@ -69,8 +70,16 @@ def learn(
         stocked=stocked,
         stock_lines=lines,
         free_hours_per_day=free,
-        targets=plan_targets(list(lines.values()), free) if lines else None,
+        targets=_targets(list(lines.values()), free) if lines else None,
     )
+
+
+def _targets(lines: list[StockLine], free_hours_per_day: float) -> Targets | None:
+    try:
+        return plan_targets(lines, free_hours_per_day)
+    except Exception:  # noqa: BLE001 - without targets, everything is made to order
+        fallback.report("Setting stock targets")
+        return None
 
 
 def _stock_lines(

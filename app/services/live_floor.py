@@ -6,6 +6,7 @@ After a write only the rows that changed are read again, so advice costs the sam
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import datetime, timedelta
 from math import inf
 from threading import Lock
@@ -29,6 +30,7 @@ from app.planning.sequencing.queue import ROUTINE, Job, Queue
 from app.planning.sequencing.rates import Arrivals
 from app.planning.supplies import Supplies
 from app.planning.vials.problem import Dose
+from app.services import fallback
 from app.services.learning import learn
 from app.services.live_stock import LiveStock
 from app.store import batches, catalogue, requests, stations
@@ -117,7 +119,14 @@ class LiveFloor:
     def plan(self, policy: str | None = None) -> Plan:
         chosen, now = policy_named(policy or self.settings.policy), to_hours(self.now)
         if chosen.name not in self._plans:
-            self._plans[chosen.name] = make_plan(self.planning_floor(), chosen, self._supplies(), now)
+            floor, supplies = self.planning_floor(), self._supplies()
+            try:
+                plan = make_plan(floor, fallback.guarded(chosen), supplies, now)
+            except Exception:  # noqa: BLE001 - the stock's own rules still apply, and a failure in those is raised again
+                fallback.report("The plan")
+                simple = replace(supplies, clusterer=self.stock.safe_clusterer, targets=None)
+                plan = replace(make_plan(floor, policy_named(fallback.SAFE_POLICY), simple, now), fell_back=True)
+            self._plans[chosen.name] = plan
         return self._plans[chosen.name]
 
     def outlook(self, policy: str | None = None) -> Outlook:

@@ -14,6 +14,7 @@ from app.domain.stock import end_of
 from app.planning.materials.formulary import Formulary
 from app.planning.materials.shelf import Holding, Opened, Sealed, Shelf, without
 from app.planning.vials.clustering import Clusterer
+from app.services.fallback import SAFE_VIAL_POLICY
 from app.store import materials, stock
 
 
@@ -28,7 +29,9 @@ class LiveStock:
     ) -> None:
         self._calendar = calendar
         self.formulary = load_formulary(connection)
-        self.clusterer = Clusterer({each.code: each for each in products}, self.formulary, calendar, settings.vials)
+        by_code, safe = {each.code: each for each in products}, settings.vials.changed({"policy": SAFE_VIAL_POLICY})
+        self.clusterer = Clusterer(by_code, self.formulary, calendar, settings.vials)
+        self.safe_clusterer = Clusterer(by_code, self.formulary, calendar, safe)
         self._holdings: dict[str, Holding] = {}
         self._load(connection, self.formulary.items)
 

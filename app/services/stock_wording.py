@@ -7,8 +7,9 @@ from app.domain.units import Quantity
 from app.domain.vial_settings import VialSettings
 from app.planning.materials.formulary import Formulary
 from app.planning.materials.shelf import Shortage
+from app.planning.plan import Plan
 from app.planning.vials.policies import UNTRAINED
-from app.planning.vials.problem import Clustering, Note, Why
+from app.planning.vials.problem import Note, Why
 
 
 def explain_shortage(shortage: Shortage, formulary: Formulary) -> str:
@@ -39,7 +40,9 @@ def explain_waiting(note: Note) -> str:
     return f"Making it today would save no drug, so it waits for doses to share a vial with.{latest}"
 
 
-def caveat(clustering: Clustering, settings: VialSettings) -> str | None:
-    if clustering.fell_back:
+def caveat(plan: Plan, settings: VialSettings) -> str | None:
+    if plan.fell_back:
+        return "Planning failed. Until it recovers, work goes by due time and age, and no dose is made early."
+    if plan.clustering.fell_back:
         return "The clustering solver failed, so doses are made on their last day until it recovers."
     return UNTRAINED if settings.policy == "adp" and not settings.adp_weights else None

@@ -51,7 +51,7 @@ def explain(reason: Reason) -> str:
         case Rule.DUE if numbers["due_in_hours"] < 0:
             return f"A request was due {duration(numbers['due_in_hours'])} ago."
         case Rule.DUE:
-            return f"A request is due in {duration(numbers['due_in_hours'])}, and other work first could make it late."
+            return f"A request is due in {duration(numbers['due_in_hours'])}, so it goes before work that can wait."
         case Rule.AGE_LIMIT:
             age, limit = duration(numbers["age_hours"]), duration(numbers["age_limit_hours"])
             return f"A request has waited {age}, past the limit of {limit}."
@@ -85,6 +85,10 @@ def explain(reason: Reason) -> str:
             return (
                 f"No request needs this station, and the stock of {numbers['in_stock']:,.0f} is below its target of "
                 f"{numbers['target']:,.0f}."
+            )
+        case Rule.FALLBACK:
+            return (
+                "The policy failed, so this is simply the request that is needed soonest. Tell whoever runs nextbatch."
             )
         case Rule.CHOSEN:
             return f"Its oldest request has waited {duration(numbers['age_hours'])}."

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, func, insert, or_, select, update
+from sqlalchemy import ColumnElement, Connection, func, insert, or_, select, update
 
 from app.domain.events import Event
 from app.store.rows import containing, count, fetch
@@ -66,7 +66,23 @@ def last_event_id(connection: Connection) -> int:
 
 def events_after(connection: Connection, after: int, limit: int, *kinds: Sequence[str]) -> list[Event]:
     """Oldest first. An event's kind must start with one of each list of `kinds`."""
-    wanted = (or_(*(events.c.kind.startswith(kind, autoescape=True) for kind in listed)) for listed in kinds)
+    wanted = map(_of_kinds, kinds)
     return fetch(
         connection, Event, select(events).where(events.c.id > after, *wanted).order_by(events.c.id).limit(limit)
     )
+
+
+def count_after(connection: Connection, after: int, kinds: Sequence[str]) -> int:
+    return count(connection, select(events.c.id).where(events.c.id > after, _of_kinds(kinds)))
+
+
+def time_of_first_after(connection: Connection, revision: int) -> datetime | None:
+    """Of the first event that came after this revision. Found from the end of the log, which needs no index."""
+    last = select(events.c.id).where(events.c.revision <= revision).order_by(events.c.id.desc()).limit(1)
+    query = select(events.c.at).where(events.c.id > (connection.scalar(last) or 0)).order_by(events.c.id).limit(1)
+    at: datetime | None = connection.scalar(query)
+    return at
+
+
+def _of_kinds(kinds: Sequence[str]) -> ColumnElement[bool]:
+    return or_(*(events.c.kind.startswith(kind, autoescape=True) for kind in kinds))

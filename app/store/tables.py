@@ -224,3 +224,12 @@ leases = Table(
     Column("holder", Text, nullable=False),
     Column("until", UtcTime, nullable=False),
 )
+
+sign_in_failures = Table(
+    "sign_in_failures",
+    metadata,
+    Column("id", SERIAL, primary_key=True),
+    Column("name", Text, nullable=False),  # hashed, because people type passwords into the wrong box
+    Column("address", Text, nullable=False),
+    Column("at", UtcTime, nullable=False),
+)

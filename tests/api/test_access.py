@@ -8,7 +8,7 @@ from tests.support import api_client
 ADMIN_ONLY = r"\w+ /(users|tokens|webhooks)"
 MANAGERS = "|".join(
     [
-        r"GET /(audit|export|overview|waste)",
+        r"GET /(audit|import|export|overview|waste)",
         r"\w+ /studies|POST /inbox",
         r"GET /reorder/evidence|POST /(partners|orders$|orders/9/(redate|close))",
         r"POST /(import|products|stations)$",
@@ -19,10 +19,15 @@ MANAGERS = "|".join(
 )
 
 
+PUBLIC = ("/healthz", "/readyz")
+
+
 def routes(api):
+    """Those outside /api/v1 have their whole address."""
     for path, methods in api.app.openapi()["paths"].items():
-        if path != "/healthz":
-            yield from ((method.upper(), re.sub(r"\{\w+\}", "9", path.removeprefix("/api/v1"))) for method in methods)
+        if path not in PUBLIC:
+            address = path.removeprefix("/api/v1") if path.startswith("/api/") else f"http://testserver{path}"
+            yield from ((method.upper(), re.sub(r"\{\w+\}", "9", address)) for method in methods)
 
 
 def allowed_roles(route):
@@ -39,10 +44,10 @@ def test_every_route_admits_exactly_its_roles(pharmacy, role):
 
 
 @pytest.mark.parametrize("header", ["", "Bearer nb_guess", "Basic YTpi"])
-def test_every_route_but_the_health_check_needs_a_token(api, header):
+def test_every_route_but_the_public_ones_needs_a_token(api, header):
     api.headers["Authorization"] = header
     assert {api.request(*route).status_code for route in routes(api)} == {401}
-    assert api.get("http://testserver/healthz").status_code == 200
+    assert {api.get(f"http://testserver{path}").status_code for path in PUBLIC} == {200}
 
 
 def test_a_revoked_token_stops_working_at_once(api):

@@ -1,7 +1,7 @@
 import pytest
 
 from app.domain.access import Actor, Role
-from app.domain.errors import Conflict, Forbidden, InvalidInput, NotSignedIn
+from app.domain.errors import Conflict, Forbidden, InvalidInput, NotSignedIn, TooManyAttempts
 from app.services import accounts
 from app.services.requests import hold_request
 from app.store.tables import metadata
@@ -34,6 +34,7 @@ def test_a_wrong_name_or_password_gets_the_same_answer(pharmacy, login, name, pa
     "end",
     [
         lambda pharmacy, secret: accounts.sign_out(pharmacy, secret=secret),
+        lambda pharmacy, secret: accounts.sign_out_everywhere(pharmacy, ADMIN, name="night-shift"),
         lambda pharmacy, secret: pharmacy.clock.advance(hours=15),
         lambda pharmacy, secret: accounts.change_user(pharmacy, ADMIN, name="night-shift", password="another password"),
     ],
@@ -43,6 +44,20 @@ def test_a_login_ends(pharmacy, login, end):
     end(pharmacy, login)
     with pytest.raises(NotSignedIn):
         accounts.identify_login(pharmacy, secret=login)
+
+
+def test_guessing_is_stopped_for_a_while_without_locking_out_other_places(pharmacy, login, clock):
+    def attempt(password, address="127.0.0.2"):
+        return accounts.sign_in(pharmacy, name="night-shift", password=password, address=address)
+
+    for _ in range(5):
+        with pytest.raises(NotSignedIn, match="is wrong"):
+            attempt("a guess")
+    with pytest.raises(TooManyAttempts):
+        attempt(PASSWORD)
+    assert attempt(PASSWORD, address="127.0.0.3")
+    clock.advance(minutes=16)
+    assert attempt(PASSWORD)
 
 
 def test_the_last_admin_cannot_be_locked_out(pharmacy, login):

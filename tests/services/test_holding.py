@@ -42,6 +42,15 @@ def test_pressing_work_is_never_held(shaky, priority):
     assert advised(shaky).requests == ["A"]
 
 
+def test_doses_that_share_vials_today_are_not_held_apart(empty_pharmacy):
+    stock_up(empty_pharmacy)
+    shaky = product("IV", "Drug 1 mg", "Bag", shelf_life_hours=96, cancel_rate_per_hour=0.3, cancel_probability=0.01)
+    products.save_product(empty_pharmacy, ADMIN, product=shaky)
+    order(empty_pharmacy, "today", "IV", quantity=130, due_at=DUE)
+    order(empty_pharmacy, "later", "IV", quantity=165, due_at=DUE + timedelta(days=2))
+    assert sorted(advised(empty_pharmacy).requests) == ["later", "today"]
+
+
 def test_one_setting_trades_waste_against_the_buffer(shaky):
     order(shaky, "A", "MIN2", due_at=DUE)
     ends = []

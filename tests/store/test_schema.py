@@ -6,13 +6,13 @@ from alembic.runtime.migration import MigrationContext
 
 from app.domain.errors import InvalidInput, Unavailable
 from app.services.pharmacy import Pharmacy
-from app.store.tables import metadata
+from app.store.schema import METADATA
 from tests.support import order
 
 
 def test_the_migrations_build_the_declared_tables(empty_pharmacy):
     with empty_pharmacy.database.reading() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+        assert compare_metadata(MigrationContext.configure(connection), METADATA) == []
 
 
 def test_a_database_from_a_newer_release_is_refused(empty_pharmacy, database_url):

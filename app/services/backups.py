@@ -1,0 +1,81 @@
+"""Back up and restore. A backup is a zip archive that holds the pharmacy as one SQLite file."""
+
+import os
+import shutil
+import zlib
+from contextlib import closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
+
+from sqlalchemy import URL
+
+from app.domain.access import Actor, Permission
+from app.domain.errors import Conflict, InvalidInput, Problem
+from app.services.pharmacy import Pharmacy
+from app.store import copying, revisions
+
+_MEMBER = "nextbatch.sqlite3"
+
+
+def back_up(pharmacy: Pharmacy, actor: Actor, *, path: Path) -> int:
+    """Reads one moment of the database, while others go on writing. Returns that moment's revision."""
+    actor.require(Permission.ADMINISTER)
+    own = pharmacy.database.url.database if pharmacy.database.is_sqlite else None
+    if path.exists() and not _is_backup(path):
+        what = "is the pharmacy's own database" if own and path.samefile(own) else "exists and is not a backup"
+        raise InvalidInput([Problem(f"{what}, so it was not overwritten", place=str(path))])
+    with TemporaryDirectory(dir=path.parent, prefix=".backup-") as scratch:
+        copy, archive = Path(scratch, _MEMBER), Path(scratch, "backup.zip")
+        with closing(_open(copy)) as other, pharmacy.database.reading() as source, other.database.writing() as target:
+            revision = revisions.current(source).latest
+            copying.replace_all(source, target)
+            target.commit()
+        archive.touch(mode=0o600)  # it holds password hashes and webhook secrets
+        with archive.open("wb") as file:
+            with ZipFile(file, "w", ZIP_DEFLATED) as packed:
+                packed.write(copy, _MEMBER)
+            file.flush()
+            os.fsync(file.fileno())
+        archive.replace(path)
+    return revision
+
+
+def restore(pharmacy: Pharmacy, actor: Actor, *, path: Path, overwrite: bool = False) -> None:
+    """All or nothing. A backup from an older release is upgraded, and one from a newer release is refused."""
+    with (
+        TemporaryDirectory(prefix="nextbatch-restore-") as scratch,
+        closing(_open(_unpack(path, Path(scratch, _MEMBER)))) as saved,
+        saved.database.reading() as source,
+        pharmacy.change(actor, Permission.ADMINISTER) as change,
+    ):
+        if change.before.latest and not overwrite:
+            raise Conflict("The database already holds a pharmacy. To replace it and lose that data, add --overwrite.")
+        restored = revisions.current(source).latest
+        change.revision = max(change.revision, restored + 1)
+        copying.replace_all(source, change.connection)
+        copying.set_revision(change.connection, change.revision)
+        change.record("database.restored", path.name, backup_revision=restored)
+
+
+def _open(file: Path) -> Pharmacy:
+    return Pharmacy(URL.create("sqlite", database=str(file)).render_as_string())
+
+
+def _is_backup(path: Path) -> bool:
+    """An empty file counts, since there is nothing in it to lose."""
+    try:
+        with ZipFile(path) as packed:
+            return _MEMBER in packed.namelist()
+    except BadZipFile:
+        return path.stat().st_size == 0
+
+
+def _unpack(path: Path, copy: Path) -> Path:
+    """Reading the member to its end checks its checksum."""
+    try:
+        with ZipFile(path) as packed, packed.open(_MEMBER) as member, copy.open("wb") as file:
+            shutil.copyfileobj(member, file)
+    except (BadZipFile, KeyError, EOFError, zlib.error, RuntimeError):
+        raise InvalidInput([Problem("is not a nextbatch backup, or is damaged", place=str(path))]) from None
+    return copy

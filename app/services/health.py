@@ -1,0 +1,69 @@
+"""Readiness, and the figures that monitoring asks for."""
+
+from collections.abc import Iterator
+
+from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+
+from app.domain.calendar import from_hours, to_hours
+from app.services.integration.feed import PUBLIC_KINDS
+from app.services.pharmacy import Pharmacy
+from app.store import incoming, outgoing, reorder_plans, revisions
+
+_PROCESS = CollectorRegistry()
+ProcessCollector(registry=_PROCESS)
+ADVICE_SECONDS = Histogram(
+    "nextbatch_advice_seconds",
+    "Time to answer what a station should make next, in this process.",
+    buckets=(0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1, 2.5),
+    registry=_PROCESS,
+)
+
+
+def check_ready(pharmacy: Pharmacy) -> None:
+    """Raises `Unavailable` if the floor cannot be loaded."""
+    with pharmacy.floor():
+        pass
+
+
+def metrics(pharmacy: Pharmacy) -> bytes:
+    """In Prometheus's text format."""
+    return generate_latest(_PROCESS) + generate_latest(_Gauges(pharmacy))
+
+
+class _Gauges(Collector):
+    def __init__(self, pharmacy: Pharmacy) -> None:
+        self._pharmacy = pharmacy
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        with self._pharmacy.floor() as live:
+            now, plan, connection = to_hours(live.now), live.plan(), live.connection
+            planned, hooks = reorder_plans.freshness(connection), outgoing.all_webhooks(connection).values()
+            waiting_since = (plan.redated.get(key, job).since for key, job in live.jobs.items())
+            stale_since = revisions.time_of_first_after(connection, planned.revision if planned else 0)
+            if planned and planned.day < live.day:
+                stale_since = min(stale_since or live.now, from_hours(live.calendar.midnight(live.day)))
+            gauges = {
+                "revision": ("The pharmacy's revision.", live.revisions.latest),
+                "open_requests": ("Requests that wait.", len(live.jobs)),
+                "blocked_requests": ("Requests that the stock does not cover.", len(plan.blocked)),
+                "queue_age_seconds": (
+                    "The oldest waiting request's age.",
+                    3600 * max(now - min(waiting_since, default=now), 0),
+                ),
+                "inbox_orders": ("Orders that need attention.", incoming.count_needing_attention(connection)),
+                "reorder_plan_lag_seconds": (
+                    "The age of the oldest change that the reorder plans do not reflect.",
+                    (live.now - (stale_since or live.now)).total_seconds(),
+                ),
+                "webhook_backlog_events": (
+                    "Events that active webhooks have yet to take.",
+                    sum(
+                        revisions.count_after(connection, each.cursor, each.kinds or PUBLIC_KINDS)
+                        for each in hooks
+                        if each.active
+                    ),
+                ),
+            }
+        return (GaugeMetricFamily(f"nextbatch_{name}", text, value) for name, (text, value) in gauges.items())
