@@ -1,11 +1,13 @@
-"""Errors as RFC 9457 problem documents."""
+"""Errors as RFC 9457 problem documents, or under /fhir as OperationOutcomes."""
 
+import json
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
@@ -20,6 +22,7 @@ from app.domain.errors import (
     Unavailable,
 )
 from app.domain.records import problems_from
+from app.exchange.fhir import outcomes
 from app.services.advice import StaleAdvice
 from app.services.views import Advice
 
@@ -53,7 +56,19 @@ def answer_errors_as_problems(api: FastAPI) -> None:
         api.add_exception_handler(kind, _respond)
 
 
-async def _respond(_: Request, error: Exception) -> Response:
+async def _respond(request: Request, error: Exception) -> Response:
+    response = _as_problem(error)
+    if not request.scope["path"].startswith("/fhir"):
+        return response
+    problem = json.loads(bytes(response.body))
+    outcome = outcomes.refused(
+        response.status_code, problem["detail"], [Problem(**each) for each in problem.get("errors", ())]
+    )
+    headers = {name: value for name, value in response.headers.items() if not name.startswith("content-")}
+    return JSONResponse(outcome, response.status_code, headers, outcomes.MEDIA_TYPE)
+
+
+def _as_problem(error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         error = InvalidInput(problems_from(map(_without_location, error.errors())))
     if isinstance(error, HTTPException):

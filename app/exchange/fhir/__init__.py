@@ -1,0 +1,1 @@
+"""FHIR R4 as JSON: orders in, and outcomes and dispenses out."""

@@ -1,0 +1,128 @@
+"""What nextbatch holds, as FHIR resources."""
+
+import json
+from collections.abc import Sequence
+from datetime import datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from app.domain.incoming import Action, OrderState, StoredOrder
+from app.domain.products import Product
+from app.domain.records import plain
+from app.domain.requests import StoredRequest
+from app.exchange.fhir.document import Json
+from app.exchange.fhir.drugs import PRODUCT_SYSTEM
+from app.exchange.fhir.outcomes import MEDIA_TYPE, REQUEST, STATE
+from app.exchange.fhir.references import FHIR_ID, digest
+
+DIGEST_PREFIX = "request-"
+_ABSENT = {"extension": [{"url": "http://hl7.org/fhir/StructureDefinition/data-absent-reason", "valueCode": "unknown"}]}
+
+
+class Dispense(NamedTuple):
+    request: StoredRequest
+    product: Product
+    prescription: str | None
+    """The key of its order, if that came by FHIR."""
+
+
+def dump(value: object) -> str:
+    """JSON in which a decimal is a number with exactly its digits, which the standard library cannot write."""
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{json.dumps(key)}:{dump(each)}" for key, each in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ",".join(map(dump, value)) + "]"
+    if isinstance(value, Decimal):
+        return plain(value)
+    return json.dumps(value.isoformat() if isinstance(value, datetime) else value)
+
+
+def dispense_id(request_id: str) -> str:
+    return request_id if FHIR_ID.fullmatch(request_id) else DIGEST_PREFIX + digest(request_id)
+
+
+def medication_request(stored: StoredOrder) -> Json:
+    """A dosage that is in doubt is left out, since part of one would read as the whole."""
+    order = stored.order
+    ended = order.action is Action.CANCEL or stored.state is OrderState.DISMISSED
+    codings = [_present(system=each.system, code=each.code, display=each.display) for each in order.codes]
+    dosage = _present(
+        timing=_present(event=[each for each in order.due_times if each]),
+        doseAndRate=[{"doseQuantity": _present(value=order.quantity, unit=order.unit)}],
+    )
+    return _present(
+        resourceType="MedicationRequest",
+        id=order.key,
+        extension=[
+            {"url": STATE, "valueCode": stored.state},
+            *({"url": REQUEST, "valueString": each} for each in stored.requests),
+            *({"url": "urn:nextbatch:reason", "valueString": each} for each in stored.reasons),
+        ],
+        status="cancelled" if ended else "on-hold" if stored.on_hold else "active",
+        intent="order",
+        priority=order.priority,
+        medicationCodeableConcept=_present(coding=codings) or _ABSENT,
+        subject=_subject(order.patient_ref) or _ABSENT,
+        dosageInstruction=None if order.doubts else [dosage],
+    )
+
+
+def medication_dispense(dispense: Dispense) -> Json:
+    request, product, prescription = dispense
+    coding = {"system": PRODUCT_SYSTEM, "code": " ".join(product.code.split()), "display": product.name}
+    return _present(
+        resourceType="MedicationDispense",
+        id=dispense_id(request.id),
+        identifier=[{"system": REQUEST, "value": request.id}],
+        status="completed",
+        medicationCodeableConcept={"coding": [coding]},
+        subject=_subject(request.patient_ref),
+        authorizingPrescription=[{"reference": f"MedicationRequest/{prescription}"}] if prescription else None,
+        quantity=_present(value=request.quantity, unit=request.unit or product.unit),
+        whenPrepared=request.finished_at,
+    )
+
+
+def search_set(found: Sequence[Json], total: int, base: str, links: dict[str, str]) -> Json:
+    entries = [
+        {"fullUrl": f"{base}/{each['resourceType']}/{each['id']}", "resource": each, "search": {"mode": "match"}}
+        for each in found
+    ]
+    link = [{"relation": relation, "url": url} for relation, url in links.items()]
+    return _present(resourceType="Bundle", type="searchset", total=total, link=link, entry=entries)
+
+
+def capability_statement(version: str, base: str, now: datetime) -> Json:
+    def can(*codes: str) -> list[Json]:
+        return [{"code": code} for code in codes]
+
+    searches = [{"name": "prescription", "type": "reference"}, {"name": "whenprepared", "type": "date"}]
+    resources = [
+        {"type": "MedicationRequest", "interaction": can("create", "update", "read"), "updateCreate": True},
+        {"type": "MedicationDispense", "interaction": can("read", "search-type"), "searchParam": searches},
+    ]
+    security = {"description": "Send the header `Authorization: Bearer TOKEN`."}
+    return {
+        "resourceType": "CapabilityStatement",
+        "status": "active",
+        "date": now,
+        "kind": "instance",
+        "software": {"name": "nextbatch", "version": version},
+        "implementation": {"description": "nextbatch", "url": base},
+        "fhirVersion": "4.0.1",
+        "format": [MEDIA_TYPE, "json"],
+        "rest": [
+            {"mode": "server", "security": security, "resource": resources, "interaction": can("transaction", "batch")}
+        ],
+    }
+
+
+def _subject(patient: str | None) -> Json | None:
+    if patient is None:
+        return None
+    return {"reference": patient} if "Patient/" in patient else {"identifier": {"value": patient}}
+
+
+def _present(**values: object) -> Json:
+    """FHIR allows no null and nothing empty."""
+    return {name: value for name, value in values.items() if value not in (None, [], {})}

@@ -1,0 +1,48 @@
+"""Finished work, with the FHIR order that it was made for."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from sqlalchemy import Connection
+
+from app.domain.errors import NotFound
+from app.domain.requests import StoredRequest
+from app.exchange.fhir.references import FHIR_ID
+from app.exchange.fhir.resources import DIGEST_PREFIX, Dispense, dispense_id
+from app.services.paging import Paging
+from app.services.pharmacy import Pharmacy
+from app.store import catalogue, dispenses, incoming
+
+
+def get_dispense(pharmacy: Pharmacy, *, resource_id: str) -> Dispense:
+    with pharmacy.database.reading() as connection:
+        ids = [resource_id] if FHIR_ID.fullmatch(resource_id) else []
+        if resource_id.startswith(DIGEST_PREFIX):
+            ids = [each for each in dispenses.all_ids(connection) if dispense_id(each) == resource_id]
+        for dispense in _described(connection, dispenses.find(connection, ids=ids, since=None, limit=1, offset=0)[0]):
+            return dispense
+    raise NotFound("No finished work has that id.")
+
+
+def find_dispenses(
+    pharmacy: Pharmacy, *, paging: Paging, prescription: str | None = None, since: datetime | None = None
+) -> tuple[list[Dispense], int]:
+    """Oldest first, so that new work does not move the pages, and how many match."""
+    with pharmacy.database.reading() as connection:
+        ids = None if prescription is None else _requests_of(connection, prescription)
+        found, total = dispenses.find(connection, ids=ids, since=since, **dict(paging))
+        return _described(connection, found), total
+
+
+def _requests_of(connection: Connection, key: str) -> list[str]:
+    return [each for stored in incoming.orders_where(connection, source="fhir", key=key) for each in stored.requests]
+
+
+def _described(connection: Connection, done: Sequence[StoredRequest]) -> list[Dispense]:
+    products = catalogue.products_by_code(connection, {each.product for each in done})
+    described = []
+    for request in done:
+        keys = filter(None, (request.id, request.id.rpartition(".")[0]))
+        prescription = next((key for key in keys if request.id in _requests_of(connection, key)), None)
+        described.append(Dispense(request, products[request.product], prescription))
+    return described
