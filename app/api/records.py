@@ -1,11 +1,14 @@
 """Routes for import, export and the audit trail."""
 
-from fastapi import Response, UploadFile
+from typing import Annotated
+
+from fastapi import Query, Response, UploadFile
 
 from app.api.dependencies import Manager, Paged, ThePharmacy
 from app.api.routing import api_router
 from app.domain.events import Event
 from app.domain.records import Code, Search
+from app.exchange.folder import template
 from app.exchange.options import DateOrder, DecimalMark, ReadOptions
 from app.services import audit, transfer
 from app.services.paging import Page
@@ -22,11 +25,28 @@ def import_files(
     date_order: DateOrder | None = None,
     decimal: DecimalMark | None = None,
     encoding: Code | None = None,
+    table: Annotated[list[Search] | None, Query(description="`TABLE`, or `NAME=TABLE` for one file or sheet.")] = None,
+    column: Annotated[list[Search] | None, Query(description="`COLUMN=HEADING` or `TABLE.COLUMN=HEADING`.")] = None,
+    dry_run: bool = False,
 ) -> ImportReport:
-    """Any files of a pharmacy folder, all or nothing."""
-    uploads = transfer.by_name((file.filename or "upload.csv", file.file.read()) for file in files)
-    options = ReadOptions(date_order=date_order, decimal=decimal, encoding=encoding)
-    return transfer.import_files(pharmacy, actor, files=uploads, options=options)
+    """Any files of a pharmacy folder, workbooks or a zip, all or nothing. A dry run reports, and stores nothing."""
+    uploads = transfer.read_uploads([(file.filename or "upload.csv", file.size or 0, file.file) for file in files])
+    options = ReadOptions(
+        date_order=date_order,
+        decimal=decimal,
+        encoding=encoding,
+        tables=tuple(table or ()),
+        columns=tuple(column or ()),
+    )
+    return transfer.attempt_import(pharmacy, actor, given=uploads, options=options, dry_run=dry_run).accepted()
+
+
+@router.get("/import/template", response_class=Response, responses={200: {"content": {"text/csv": {}}}})
+def import_template(actor: Manager, table: Code) -> Response:
+    """A table's header, to fill in."""
+    content = template(table)
+    headers = {"Content-Disposition": f'attachment; filename="{table}.csv"'}
+    return Response(content, headers=headers, media_type="text/csv")
 
 
 @router.get("/export", response_class=Response, responses={200: {"content": {"application/zip": {}}}})

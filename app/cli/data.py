@@ -1,11 +1,14 @@
 """`import` and `export`."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from app.cli.output import write_folder
+from app.cli.output import progress_bar, write_folder
 from app.cli.shared import Dates, Decimals, Encoding, open_pharmacy
 from app.domain.access import OPERATOR
 from app.exchange.options import ReadOptions
@@ -13,23 +16,65 @@ from app.exchange.options import ReadOptions
 commands = typer.Typer()
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """An import keeps nearly all that it makes, so looking for garbage among a million records only costs time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
 @commands.command("import")
 def import_path(
-    path: Annotated[Path, typer.Argument(help="A pharmacy folder, or one table's file.")],
+    path: Annotated[Path, typer.Argument(help="A pharmacy folder, a zip of one, a workbook, or one table's file.")],
     date_order: Dates = None,
     decimal: Decimals = None,
     encoding: Encoding = None,
+    table: Annotated[
+        list[str] | None, typer.Option(help="The table that the file holds, or NAME=TABLE for one file or sheet.")
+    ] = None,
+    column: Annotated[
+        list[str] | None, typer.Option(help="COLUMN=HEADING, such as id=Reference. Repeat it for each column.")
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check against the database, and store nothing.")] = False,
 ) -> None:
     """Load data, all or nothing. Loading it again changes nothing."""
     from app.services import transfer
 
-    options = ReadOptions(date_order=date_order, decimal=decimal, encoding=encoding)
-    with open_pharmacy() as pharmacy:
-        report = transfer.import_path(pharmacy, OPERATOR, path=path, options=options)
-    for table, rows in report.read.items():
-        typer.echo(f"{table}: {rows:,} read, {report.stored[table]:,} new or changed")
+    options = ReadOptions(
+        date_order=date_order,
+        decimal=decimal,
+        encoding=encoding,
+        tables=tuple(table or ()),
+        columns=tuple(column or ()),
+    )
+    with (
+        open_pharmacy() as pharmacy,
+        _collector_paused(),
+        progress_bar("Checking" if dry_run else "Importing") as progress,
+    ):
+        report = transfer.attempt_import(
+            pharmacy, OPERATOR, given=path, options=options, dry_run=dry_run, progress=progress
+        ).accepted()
+    for name, rows in report.read.items():
+        typer.echo(f"{name}: {rows:,} read, {report.stored[name]:,} new or changed")
     for note in report.notes:
         typer.echo(f"note: {note}", err=True)
+    if dry_run:
+        for source in report.sources:
+            columns = ", ".join(f"{name}={heading}" for name, heading in source.columns.items())
+            typer.echo(f"{source.name} is read as {source.table or 'no table'}{columns and f': {columns}'}")
+        typer.echo("This was a dry run, so nothing was stored.")
+
+
+@commands.command()
+def template(table: Annotated[str, typer.Argument(help="Such as products or requests.")]) -> None:
+    """Print a table's header, to fill in and import."""
+    from app.exchange import folder
+
+    typer.echo(folder.template(table).decode(), nl=False)
 
 
 @commands.command()

@@ -30,7 +30,7 @@ def read_text(cell: str) -> str:
         raise ValueError(
             "is a long number that a spreadsheet has rounded; format the column as text and enter it again"
         )
-    return cell
+    return str(cell)
 
 
 def read_boolean(cell: str) -> bool:

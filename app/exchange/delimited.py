@@ -5,40 +5,60 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 
-from app.domain.errors import InvalidInput, Problem
+from app.exchange import limits
+from app.exchange.grid import HEAD_ROWS, Grid
 
-DELIMITERS = (",", ";", "\t", "|")
-HEAD_ROWS = 50
-"""How far down a header is looked for."""
+_DELIMITERS = (",", ";", "\t", "|")
+_LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 
 
-def head(text: str, delimiter: str) -> list[list[str]]:
+def text_grid(file: str, text: str) -> Grid:
+    limits.check(file, max(text.count("\n"), text.count("\r")), limits.ROWS, "rows")
+    return Grid(file, {each: _head(text, each) for each in _DELIMITERS}, partial(_split, file, text))
+
+
+def _head(text: str, delimiter: str) -> list[list[str]]:
     """The first rows, read leniently: enough to tell whether this is the delimiter."""
     rows: list[list[str]] = []
+    reader = csv.reader(io.StringIO(text[:500_000], newline=""), delimiter=delimiter, skipinitialspace=True)
     with suppress(csv.Error):
-        rows.extend(islice(_reader(text[:500_000], delimiter, strict=False), HEAD_ROWS))
+        rows.extend(row[: limits.COLUMNS + 1] for row in islice(reader, HEAD_ROWS))
     return rows
 
 
-def split(file: str, text: str, delimiter: str) -> list[list[str]]:
-    """Every row, empty ones too, so that positions match a spreadsheet's row numbers.
-
-    Quoting is strict, because a quote that is never closed would swallow the rows after it.
-    """
+def _split(file: str, text: str, delimiter: str) -> Iterator[list[str]]:
+    """Quoting is strict, because a quote that is never closed would swallow the rows after it."""
+    limits.check(file, text.count(delimiter), limits.CELLS, "cells")
+    done = 0
     with suppress(csv.Error):
-        return list(_reader(text, delimiter, strict=True))
+        for row in _rows(file, text, delimiter):
+            done += 1
+            yield row
+        return
     unpadded = re.sub(rf'"[ \xa0]+(?=[{delimiter}\r\n]|\Z)', '"', text)
-    rows: list[list[str]] = []
     try:
-        for row in _reader(unpadded, delimiter, strict=True):
-            rows.append(row)
+        for row in islice(_rows(file, unpadded, delimiter), done, None):
+            done += 1
+            yield row
     except csv.Error as error:
         message = f"has a quote that is misplaced or never closed, or an overlong cell ({error})"
-        raise InvalidInput([Problem(message, place=f"{file} row {len(rows) + 1}")]) from None
-    return rows
+        raise limits.refusal(f"{file} row {done + 1}", message) from None
 
 
-def _reader(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
-    return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict)
+def _rows(file: str, text: str, delimiter: str) -> Iterator[list[str]]:
+    reader = csv.reader(_lines(file, text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    for number, row in enumerate(reader, 1):
+        if len(row) > limits.COLUMNS or sum(map(len, row)) > limits.CELL_LENGTH:
+            limits.check(f"{file} row {number}", len(row), limits.COLUMNS, "columns")
+            limits.check(f"{file} row {number}", max(map(len, row)), limits.CELL_LENGTH, "characters in a cell")
+        yield row
+
+
+def _lines(file: str, text: str) -> Iterator[str]:
+    for number, match in enumerate(_LINE.finditer(text), 1):
+        if len(line := match[0]) > limits.LINE_LENGTH:
+            limits.check(f"{file} line {number}", len(line), limits.LINE_LENGTH, "characters in a line")
+        yield line

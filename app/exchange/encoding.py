@@ -30,7 +30,9 @@ _NOT_WESTERN = re.compile(
 def decode(file: str, data: bytes, encoding: str | None, notes: list[str]) -> str:
     """Trusts a byte-order mark, then valid UTF-8, then `encoding`, then Windows-1252 if the result looks Western."""
     if data.startswith(_ARCHIVES):
-        raise InvalidInput([Problem("is a workbook or an archive; save the table as CSV", place=file)])
+        raise InvalidInput(
+            [Problem("is a workbook or an archive, which is not read here; save the table as CSV", place=file)]
+        )
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if marked or b"\0" in data:
         text = _decode_as(file, data, marked or _unmarked_utf16(data) or encoding or "utf-8")

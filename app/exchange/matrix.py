@@ -2,18 +2,18 @@
 
 from app.domain.errors import Problem
 from app.exchange.cells import PLACEHOLDERS
-from app.exchange.delimited import DELIMITERS, head, split
+from app.exchange.grid import Grid
 from app.exchange.sheet import Sheet
 from app.exchange.tables import TABLES
 
 
-def read_matrix(file: str, text: str) -> Sheet | None:
-    """The matrix as pairs, or None if the text is not one. An empty cell leaves its pair to the rule."""
-    found = _find_header(text)
+def read_matrix(grid: Grid) -> Sheet | None:
+    """The matrix as pairs, or None if the grid is not one. An empty cell leaves its pair to the rule."""
+    file, found = grid.file, _find_header(grid)
     if not found:
         return None
     delimiter, top = found
-    lines = [[cell.strip() for cell in line] for line in split(file, text, delimiter)]
+    lines = [[cell.strip() for cell in line] for line in grid.lines(delimiter)]
     targets = lines[top][1:]
     while not targets[-1]:
         targets.pop()
@@ -44,10 +44,9 @@ def read_matrix(file: str, text: str) -> Sheet | None:
     return Sheet(file, TABLES["switchovers"], delimiter, rows, cells, problems)
 
 
-def _find_header(text: str) -> tuple[str, int] | None:
+def _find_header(grid: Grid) -> tuple[str, int] | None:
     """The first row whose headings, for the most part, begin the rows below it."""
-    for delimiter in DELIMITERS:
-        lines = head(text, delimiter)
+    for delimiter, lines in grid.heads.items():
         for index, line in enumerate(lines):
             targets = {cell.strip() for cell in line[1:]} - {""}
             sources = {below[0].strip() for below in lines[index + 1 :] if below} - {""}

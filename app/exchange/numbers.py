@@ -4,9 +4,12 @@ import re
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 
+from app.exchange.grid import Number
 from app.exchange.options import DecimalMark
 
 _GAPS = r" \xa0\u202f\u2009'\u2019"
+_PLAIN = {0x2212: ord("-")} | {wide: wide - 0xFEE0 for wide in range(0xFF0B, 0xFF1A)}  # full-width signs and digits
+_ACCOUNTANTS_MINUS = re.compile(r"\((\d.*)\)|(\d.*\d|\d)-").fullmatch
 
 
 def _spelling(point: str, group: str) -> tuple[re.Pattern[str], str]:
@@ -24,11 +27,13 @@ _SPELLINGS: dict[DecimalMark, tuple[re.Pattern[str], str]] = {
 
 def number_reader(cells: Iterable[str], delimiter: str, stated: DecimalMark | None) -> Callable[[str], Decimal]:
     """A reader for one file, given all of its number cells."""
-    readings = {cell: _readings(cell) for cell in set(cells)}
+    readings = {cell: _readings(cell) for cell in {cell for cell in cells if type(cell) is not Number}}
     shown = {next(iter(each)) for each in readings.values() if len(each) == 1}
     usual = next(iter(shown)) if len(shown) == 1 else None
 
     def read(cell: str) -> Decimal:
+        if type(cell) is Number:
+            return Decimal(cell)
         options = readings[cell]
         if not options:
             raise ValueError("is not a number")
@@ -53,7 +58,9 @@ def number_reader(cells: Iterable[str], delimiter: str, stated: DecimalMark | No
 
 def _readings(cell: str) -> dict[DecimalMark, Decimal]:
     """The cell's value under each decimal mark that it fits."""
-    text = cell.replace("\u2212", "-")
+    text = cell.translate(_PLAIN)
+    if negative := _ACCOUNTANTS_MINUS(text):
+        text = f"-{negative[1] or negative[2]}"
     return {
         mark: Decimal(re.sub(grouping, "", text).replace(",", "."))
         for mark, (spelling, grouping) in _SPELLINGS.items()

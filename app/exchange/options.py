@@ -1,13 +1,15 @@
 """What a person can say to settle a file that reads two ways."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 from app.domain.errors import invalid
 from app.domain.settings import Settings
+from app.exchange.tables import TABLES, Table
 
 DateOrder = Literal["day-first", "month-first"]
 DecimalMark = Literal["point", "comma"]
+NO_TABLE = "none"
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,8 +20,37 @@ class ReadOptions:
     decimal: DecimalMark | None = None
     encoding: str | None = None
     """For files that are not UTF-8 and have no byte-order mark."""
+    tables: tuple[str, ...] = ()
+    """Each is `TABLE`, or `NAME=TABLE` for one file or sheet. The table `none` leaves it unread."""
+    columns: tuple[str, ...] = ()
+    """Each is `COLUMN=HEADING` or `TABLE.COLUMN=HEADING`. No heading leaves the column unread."""
+
+    @property
+    def chosen_tables(self) -> dict[str, str]:
+        """By the name of a file or sheet, or by the empty name for any."""
+        return {name: table for name, _, table in (each.rpartition("=") for each in self.tables)}
+
+    @property
+    def chosen_columns(self) -> dict[tuple[str, str], str]:
+        """Headings by table, which may be empty for any, and column."""
+        pairs = (each.partition("=") for each in self.columns)
+        return {name.strip().rpartition(".")[::2]: heading.strip() for name, _, heading in pairs}
+
+    def mapped(self, table: Table) -> Table:
+        chosen = {
+            column: heading
+            for (name, column), heading in self.chosen_columns.items()
+            if name in ("", table.name) and column in table.columns
+        }
+        return replace(table, chosen=chosen) if chosen else table
 
     def __post_init__(self) -> None:
+        for table in self.chosen_tables.values():
+            if table not in (*TABLES, NO_TABLE):
+                raise invalid("--table", table, f"must be one of {', '.join(TABLES)} or {NO_TABLE}")
+        for each in self.columns:
+            if "=" not in each:
+                raise invalid("--column", each, "must be a column and its heading, such as id=Reference")
         if self.timezone != "UTC":
             Settings.parse({"timezone": self.timezone})
         for flag, value, kind in (

@@ -11,6 +11,7 @@ from app.domain.errors import InvalidInput, Problem
 from app.domain.folder import Origin
 from app.domain.records import Record
 from app.exchange.cells import PLACEHOLDERS, read_boolean, read_text
+from app.exchange.grid import Failed
 from app.exchange.numbers import number_reader
 from app.exchange.options import ReadOptions
 from app.exchange.sheet import Sheet
@@ -22,6 +23,17 @@ _Faults = defaultdict[int, list[Problem]]
 
 
 def read_records(sheet: Sheet, options: ReadOptions, notes: list[str]) -> tuple[list[Record], Origin]:
+    """Raises `InvalidInput` with all that is wrong."""
+    records, origin, problems = sift_records(sheet, options, notes, lambda _: None)
+    if problems:
+        raise InvalidInput(problems)
+    return records, origin
+
+
+def sift_records(
+    sheet: Sheet, options: ReadOptions, notes: list[str], progress: Callable[[float], None]
+) -> tuple[list[Record], Origin, list[Problem]]:
+    """The good rows, where they are, and what is wrong with the others."""
     faults: _Faults = defaultdict(list)
     rows = _typed_rows(sheet, options, faults, notes)
     table = sheet.table
@@ -31,6 +43,8 @@ def read_records(sheet: Sheet, options: ReadOptions, notes: list[str]) -> tuple[
     numbers: list[int] = []
     repeats = 0
     for index, values in enumerate(rows):
+        if index % 5000 == 0:
+            progress(index / len(sheet.rows))
         try:
             record = table.record.parse(values)
         except InvalidInput as error:
@@ -50,19 +64,17 @@ def read_records(sheet: Sheet, options: ReadOptions, notes: list[str]) -> tuple[
         else:
             faults[index].append(_clash(table.key, records[first], numbers[first], record))
 
-    if faults or sheet.problems:
-        found = (
-            replace(problem, place=f"{sheet.file} row {sheet.rows[index]}")
-            for index in sorted(faults)
-            for problem in faults[index]
-        )
-        raise InvalidInput([*sheet.problems, *found])
+    found = (
+        replace(problem, place=f"{sheet.file} row {sheet.rows[index]}")
+        for index in sorted(faults)
+        for problem in faults[index]
+    )
     if repeats:
         notes.append(f"{sheet.file}: rows that repeat an earlier row were read once ({repeats})")
-    return records, Origin(sheet.file, numbers)
+    return records, Origin(sheet.file, numbers), [*sheet.problems, *found]
 
 
-def _typed_rows(sheet: Sheet, options: ReadOptions, faults: _Faults, notes: list[str]) -> list[dict[str, Any]]:
+def _typed_rows(sheet: Sheet, options: ReadOptions, faults: _Faults, notes: list[str]) -> Iterator[dict[str, Any]]:
     """Each row's values, less those that are not given or cannot be read."""
 
     def cells_of(*kinds: Kind) -> Iterator[str]:
@@ -77,21 +89,25 @@ def _typed_rows(sheet: Sheet, options: ReadOptions, faults: _Faults, notes: list
         Kind.DATE: times.day,
         Kind.INSTANT: times.instant,
     }
-    rows: list[dict[str, Any]] = [{} for _ in sheet.rows]
+    columns = []
     for name, cells in sheet.cells.items():
         kind = sheet.table.columns[name]
-        read = readers[kind]
         # A quantity of "n/a" must not become the default of 1, and "NA" may be a code.
         may_be_unknown = kind is not Kind.TEXT and sheet.table.record.model_fields[name].default is None
-        not_given = PLACEHOLDERS if may_be_unknown else {""}
-        for index, cell in enumerate(cells):
-            if cell not in not_given:
+        columns.append((name, cells, readers[kind], PLACEHOLDERS if may_be_unknown else {""}))
+    for index in range(len(sheet.rows)):
+        row = {}
+        for name, cells, read, not_given in columns:
+            if type(cell := cells[index]) is Failed:
+                message = "is a formula with an error or no saved result; mend it, and save the workbook again"
+                faults[index].append(Problem(message, name, cell[:80]))
+            elif cell not in not_given:
                 try:
-                    rows[index][name] = read(cell)
+                    row[name] = read(cell)
                 except ValueError as error:
                     faults[index].append(Problem(str(error), name, cell[:80]))
+        yield row
     notes.extend(f"{sheet.file}: {assumption}" for assumption in sorted(times.assumed))
-    return rows
 
 
 def _as_written(problem: Problem, sheet: Sheet, index: int) -> Problem:

@@ -1,19 +1,28 @@
 """pharmacy.toml."""
 
+import re
 import tomllib
 from collections.abc import Mapping
+from itertools import accumulate
 from typing import Any
 
 import tomli_w
 
 from app.domain.errors import InvalidInput, Problem
 from app.domain.settings import Settings
+from app.exchange import limits
 
 SETTINGS_FILE = "pharmacy.toml"
+_QUOTED_OR_COMMENT = re.compile(r""""(?:[^"\\\n]|\\.)*"?|'[^'\n]*'?|#.*""")
 
 
 def read_settings(file: str, text: str) -> dict[str, Any]:
     """Only the keys that the file gives."""
+    limits.check(file, len(text), limits.SETTINGS_LENGTH, "characters in the settings")
+    bare = _QUOTED_OR_COMMENT.sub("", text)
+    brackets = accumulate(1 if mark in "[{" else -1 for mark in re.findall(r"[\[\]{}]", bare))
+    dots = (key.count(".") for key in re.split(r"[=,\r\n]", bare))
+    limits.check(file, max(*brackets, *dots, 0), limits.NESTING, "levels of nesting")
     try:
         given = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:

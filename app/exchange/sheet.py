@@ -1,11 +1,12 @@
 """Finds a table in a file: its delimiter, its header, and the cells under each known column."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 
 from app.domain.errors import InvalidInput, Problem
-from app.exchange.delimited import DELIMITERS, head, split
-from app.exchange.tables import TABLES, Table, name_key
+from app.exchange.grid import Grid
+from app.exchange.tables import Table
 
 _NO_DATA = ("", "```")  # the fence ends a table that was pasted from a chat or a wiki
 
@@ -37,19 +38,25 @@ class Header:
         return [name for name in self.table.required if name not in self.known]
 
 
-def find_header(text: str, table: Table) -> Header | None:
+def find_header(grid: Grid, table: Table) -> Header | None:
     """The row, and the delimiter, that name most of the table's columns."""
     candidates = (
         Header(table, delimiter, number, row, frozenset(filter(None, map(table.column_for, row))))
-        for delimiter in DELIMITERS
-        for number, row in enumerate(head(text, delimiter), 1)
+        for delimiter, head in grid.heads.items()
+        for number, row in enumerate(head, 1)
     )
     return max((each for each in candidates if each.known), key=lambda each: len(each.known), default=None)
 
 
-def recognise(text: str) -> Table | None:
+def likely_headings(grid: Grid) -> list[str]:
+    """The first of the fullest rows, for a person to choose from when no heading is known."""
+    rows = (row for head in grid.heads.values() for row in head)
+    return max(rows, key=lambda row: sum(map(bool, row)), default=[])
+
+
+def recognise(grid: Grid, tables: Iterable[Table]) -> Table | None:
     """The one table that has its required columns here, and explains most of the header."""
-    headers = (find_header(text, table) for table in TABLES.values())
+    headers = (find_header(grid, table) for table in tables)
     fits = [
         header
         for header in headers
@@ -60,47 +67,59 @@ def recognise(text: str) -> Table | None:
     return best[0] if len(best) == 1 else None
 
 
-def read_sheet(file: str, text: str, header: Header, notes: list[str]) -> Sheet:
+def read_sheet(grid: Grid, header: Header, notes: list[str]) -> Sheet:
+    file, lines = grid.file, iter(grid.lines(header.delimiter))
     headings = [heading.strip() for heading in header.headings]
     while not headings[-1]:
         headings.pop()
     positions = _positions(file, header, headings, notes)
-    lines = split(file, text, header.delimiter)
-    if any("".join(line).strip() for line in lines[: header.row - 1]):
+    above = list(islice(lines, header.row))[:-1]
+    if any("".join(line).strip() for line in above):
         notes.append(f"{file}: the text above the header in row {header.row} was not read")
 
-    width, rows, body, problems = len(headings), [], [], []
-    for number, line in enumerate(lines[header.row :], header.row + 1):
+    width, rows, problems = len(headings), [], []
+    cells: dict[str, list[str]] = {name: [] for name in positions}
+    for number, line in enumerate(lines, header.row + 1):
         if "".join(line).strip() in _NO_DATA or line == header.headings:
             continue
         if len(line) < width:
             line.extend([""] * (width - len(line)))
-        elif len(line) > width and (extra := " ".join(line[width:]).strip()):
+        elif header.delimiter and len(line) > width and (extra := " ".join(line[width:]).strip()):
             message = (
                 f"lies beyond the header's {width} columns; put quotes around cells that hold {header.delimiter!r}"
             )
             problems.append(Problem(message, value=extra[:80], place=f"{file} row {number}"))
             continue
         rows.append(number)
-        body.append(line)
-    cells = {name: [line[position].strip() for line in body] for name, position in positions.items()}
+        for name, position in positions.items():
+            cells[name].append(line[position].strip())
     return Sheet(file, header.table, header.delimiter, rows, cells, problems)
 
 
 def _positions(file: str, header: Header, headings: Sequence[str], notes: list[str]) -> dict[str, int]:
-    """Where each known column is. A column's own name wins over a synonym."""
+    """Where each known column is."""
     place = f"{file} row {header.row}"
     found = ", ".join(headings)[:200]
-    problems = [
-        Problem(f"this column is missing; the header has {found}", name, place=place) for name in header.missing
-    ]
-    positions = {}
+    problems, positions = [], {}
     for name in header.table.columns:
-        matches = [index for index, heading in enumerate(headings) if header.table.column_for(heading) == name]
-        matches = [index for index in matches if name_key(headings[index]) == name_key(name)] or matches
+        matches, chosen = header.table.positions(name, headings), header.table.chosen.get(name)
+        if chosen and not matches:
+            message = f"is not a heading, or is chosen for another column too; the header has {found}"
+            problems.append(Problem(message, name, chosen, place))
+        elif name in header.missing:
+            message = (
+                f"this column is missing; the header has {found}; to use one of those, give --column {name}=HEADING"
+            )
+            problems.append(Problem(message, name, place=place))
         if len(matches) > 1:
             both = " and ".join(repr(headings[index]) for index in matches)
-            problems.append(Problem(f"is given by more than one column ({both}); keep one", name, place=place))
+            problems.append(
+                Problem(
+                    f"is given by more than one column ({both}); keep one, or give --column {name}=HEADING",
+                    name,
+                    place=place,
+                )
+            )
         elif matches:
             positions[name] = matches[0]
     if problems:

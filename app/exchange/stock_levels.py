@@ -5,6 +5,7 @@ from typing import cast
 
 from app.domain.errors import InvalidInput, Problem
 from app.domain.stock_levels import ProductRates
+from app.exchange.delimited import text_grid
 from app.exchange.encoding import decode
 from app.exchange.options import ReadOptions
 from app.exchange.reading import read_records
@@ -30,14 +31,14 @@ def read_rates(path: Path, options: ReadOptions, notes: list[str]) -> list[Produ
         return InvalidInput([Problem(message, place=str(path))])
 
     try:
-        text = decode(path.name, path.read_bytes(), options.encoding, notes)
+        grid = text_grid(path.name, decode(path.name, path.read_bytes(), options.encoding, notes))
     except OSError as error:
         raise refusal(f"cannot be read: {error.strerror}") from None
-    header = find_header(text, _TABLE)
+    header = find_header(grid, _TABLE)
     if header is None:
         columns = ", ".join(_TABLE.required)
         raise refusal(f"has no header row with the columns {columns}, and backorder_cost or stockout_cost")
-    sheet = read_sheet(path.name, text, header, notes)
+    sheet = read_sheet(grid, header, notes)
     if not header.known & {"backorder_cost", "stockout_cost"}:
         raise refusal("needs a column backorder_cost if demand waits, or stockout_cost if it is lost")
     for row, product in zip(sheet.rows, sheet.cells["product"], strict=True):

@@ -1,7 +1,7 @@
 """The tables of a pharmacy folder. Their columns, and how each is read, follow from the record's fields."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
@@ -66,6 +66,8 @@ class Table:
     """The columns that identify a record. Empty where rows may repeat."""
     synonyms: Mapping[str, str] = field(default_factory=dict)
     """Other headings for a column, separated by commas."""
+    chosen: Mapping[str, str] = field(default_factory=dict)
+    """The heading that a person has picked for a column. An empty one leaves the column unread."""
 
     @property
     def file(self) -> str:
@@ -82,10 +84,18 @@ class Table:
     def column_for(self, heading: str) -> str | None:
         return self._headings.get(name_key(heading))
 
+    def positions(self, column: str, headings: Sequence[str]) -> list[int]:
+        """A column's own name wins over a synonym."""
+        matches = [index for index, heading in enumerate(headings) if self.column_for(heading) == column]
+        exact = [index for index in matches if headings[index] == self.chosen.get(column)]
+        return exact or [index for index in matches if name_key(headings[index]) == name_key(column)] or matches
+
     @cached_property
     def _headings(self) -> dict[str, str]:
         others = {name_key(other): name for name, listed in self.synonyms.items() for other in listed.split(",")}
-        return others | {name_key(name): name for name in self.columns}
+        usual = others | {name_key(name): name for name in self.columns}
+        picked = {key: name for name, heading in self.chosen.items() if (key := name_key(heading))}
+        return {key: name for key, name in usual.items() if name not in self.chosen} | picked
 
 
 _PRODUCT_HEADINGS = {

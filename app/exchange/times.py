@@ -65,6 +65,8 @@ class TimeReader:
         elif match := next(filter(None, (pattern.match(text) for pattern in _PLAIN_ORDERS)), None):
             day = int(match["day"])
             month = int(match["month"]) if match["month"].isdigit() else _MONTHS.get(match["month"].lower(), 0)
+        elif re.fullmatch(r"\d{5}(?:[.,]\d+)?", text):
+            raise ValueError("is a spreadsheet's count of days; format the column as dates, and save the file again")
         else:
             raise ValueError("is not a date; write it like 2027-03-31, with a time like 2027-03-31 14:30")
         year = int(match["year"]) + (2000 if len(match["year"]) == 2 else 0)

@@ -16,12 +16,12 @@ def write_table(table: Table, records: Iterable[Record]) -> bytes:
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(table.columns)
-    writer.writerows([_cell(getattr(record, name)) for name in table.columns] for record in records)
+    writer.writerows([as_text(getattr(record, name)) for name in table.columns] for record in records)
     text = out.getvalue()
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
-def _cell(value: object) -> str:
+def as_text(value: object) -> str:
     match value:
         case None:
             return ""

@@ -1,9 +1,10 @@
 """Import and export a pharmacy folder."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
+from typing import BinaryIO
 
 from app.domain.access import Actor, Permission
 from app.domain.errors import InvalidInput, Problem, invalid
@@ -12,8 +13,10 @@ from app.domain.records import Record
 from app.domain.references import broken_references
 from app.domain.requests import Request, RequestStatus, StoredRequest
 from app.exchange.archive import zipped
-from app.exchange.folder import read_files, read_path, write_files
+from app.exchange.folder import examine, write_files
+from app.exchange.limits import check_size
 from app.exchange.options import ReadOptions as ReadOptions
+from app.exchange.preview import Source
 from app.services.finished_stock import store_stocked
 from app.services.integration.inbox import store_mappings
 from app.services.materials import store_items, store_packs, store_recipes
@@ -27,25 +30,77 @@ from app.services.stock_transfer import stock_as_rows, store_stock
 from app.store import catalogue, incoming, materials, purchasing, requests, revisions, stations
 from app.store.rows import chunks
 
+Progress = Callable[[float], None]
+_READ, _CHECKED = 0.5, 0.6
+"""Roughly how far an import is when its files are read, and when its requests are checked."""
+
 
 class ImportReport(Record):
     read: dict[str, int]
     """Rows in each table."""
     stored: dict[str, int]
-    """Those that were new or different."""
+    """Those that were new or different. In a dry run, those that would be."""
     notes: list[str]
+    dry_run: bool = False
+    sources: tuple[Source, ...] = ()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How the files were read, with a report or else all that is wrong."""
+
+    sources: list[Source]
+    report: ImportReport | None = None
+    problems: Sequence[Problem] = ()
+
+    def accepted(self) -> ImportReport:
+        if self.report is None:
+            raise InvalidInput(self.problems)
+        return self.report
+
+
+def _unwatched(_: float) -> None:
+    """For an import whose progress nobody follows."""
 
 
 def import_path(pharmacy: Pharmacy, actor: Actor, *, path: Path, options: ReadOptions) -> ImportReport:
-    return _read_and_import(pharmacy, actor, options, lambda options: read_path(path, options))
+    return attempt_import(pharmacy, actor, given=path, options=options).accepted()
 
 
 def import_files(pharmacy: Pharmacy, actor: Actor, *, files: Mapping[str, bytes], options: ReadOptions) -> ImportReport:
-    return _read_and_import(pharmacy, actor, options, lambda options: read_files(files, options))
+    return attempt_import(pharmacy, actor, given=files, options=options).accepted()
 
 
-def import_folder(pharmacy: Pharmacy, actor: Actor, *, folder: Folder) -> ImportReport:
-    """All or nothing. What is already stored as given is left alone."""
+def attempt_import(
+    pharmacy: Pharmacy,
+    actor: Actor,
+    *,
+    given: Path | Mapping[str, bytes],
+    options: ReadOptions,
+    dry_run: bool = False,
+    progress: Progress = _unwatched,
+) -> Outcome:
+    """Where some rows are unreadable the others still get a dry run, so that one report has every bad row."""
+    actor.require(Permission.MANAGE)
+    options = replace(options, timezone=get_settings(pharmacy).timezone)
+    reading = examine(given, options, lambda share: progress(_READ * share))
+    sources, problems = list(reading.sources.values()), reading.problems
+    if reading.can_be_checked:
+        try:
+            folder, dry_run = reading.good_rows, dry_run or bool(problems)
+            report = import_folder(pharmacy, actor, folder=folder, dry_run=dry_run, progress=progress)
+        except InvalidInput as error:
+            problems = [*problems, *error.problems]
+        else:
+            if not problems:
+                return Outcome(sources, report.changed({"sources": sources}))
+    return Outcome(sources, problems=problems)
+
+
+def import_folder(
+    pharmacy: Pharmacy, actor: Actor, *, folder: Folder, dry_run: bool = False, progress: Progress = _unwatched
+) -> ImportReport:
+    """All or nothing. What is already stored as given is left alone. A dry run does the same, and rolls it back."""
     notes = list(folder.notes)
     with pharmacy.change(actor, Permission.MANAGE) as change:
         changed = {
@@ -60,18 +115,21 @@ def import_folder(pharmacy: Pharmacy, actor: Actor, *, folder: Folder) -> Import
         new, ended = _sort_requests(change, folder, problems)
         if problems:
             raise InvalidInput(problems)
+        progress(_CHECKED)
         changed["switchovers"] = _store_switchovers(change, folder)
         changed["packs"] = store_packs(change, folder.packs)
         changed["recipes"] = store_recipes(change, folder.recipes)
         changed |= store_stock(change, folder, notes)
         changed["offers"] = store_offers(change, folder.offers)
         changed |= {table: store_usage(change, getattr(folder, table)) for table in ("usage", "partner_usage")}
-        changed["requests"] = _store_requests(change, new, ended)
+        changed["requests"] = _store_requests(change, new, ended, progress)
         changed["codes"] = store_mappings(change, folder.codes)
         if any(changed.values()):
             change.record("import.completed", "import", **{table: rows for table, rows in changed.items() if rows})
+        if dry_run:
+            change.recorded = False
     read = {table: len(getattr(folder, table)) for table in changed if getattr(folder, table)}
-    return ImportReport(read=read, stored={table: changed[table] for table in read}, notes=notes)
+    return ImportReport(read=read, stored={table: changed[table] for table in read}, notes=notes, dry_run=dry_run)
 
 
 def export_folder(
@@ -119,11 +177,10 @@ def by_name(uploads: Iterable[tuple[str, bytes]]) -> dict[str, bytes]:
     return files
 
 
-def _read_and_import(
-    pharmacy: Pharmacy, actor: Actor, options: ReadOptions, read: Callable[[ReadOptions], Folder]
-) -> ImportReport:
-    actor.require(Permission.MANAGE)
-    return import_folder(pharmacy, actor, folder=read(replace(options, timezone=get_settings(pharmacy).timezone)))
+def read_uploads(uploads: Sequence[tuple[str, int, BinaryIO]]) -> dict[str, bytes]:
+    """From each one's name, size and content. Too much is refused before any of it is in memory."""
+    check_size(", ".join(name for name, _, _ in uploads), sum(size for _, size, _ in uploads))
+    return by_name((name, content.read()) for name, _, content in uploads)
 
 
 def _store_switchovers(change: Change, folder: Folder) -> int:
@@ -163,8 +220,12 @@ def _beside_stored(change: Change, given: Sequence[Request]) -> Iterator[tuple[i
             yield index, request, stored.get(request.id)
 
 
-def _store_requests(change: Change, new: list[Request], ended: list[Request]) -> int:
-    requests.add(change.connection, new, revision=change.revision, now=change.now)
+def _store_requests(change: Change, new: list[Request], ended: list[Request], progress: Progress) -> int:
+    stored = 0
+    for chunk in chunks(new):
+        requests.add(change.connection, chunk, revision=change.revision, now=change.now)
+        stored += len(chunk)
+        progress(_CHECKED + (1 - _CHECKED) * stored / len(new))
     for request in ended:
         times = {"cancelled_at": request.cancelled_at, "finished_at": request.finished_at}
         status = request.initial_status

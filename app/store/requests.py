@@ -125,6 +125,8 @@ def find(
 
 
 def add(connection: Connection, records: Sequence[Request], *, revision: int, now: datetime) -> None:
+    if len(records) > 1000 and connection.dialect.name == "sqlite":
+        connection.exec_driver_sql("PRAGMA cache_size = -65536")  # KiB; the default 2 MB makes the indexes thrash
     stamps = {"recorded_at": now, "first_revision": revision, "revision": revision}
     for chunk in chunks(records):
         rows = [

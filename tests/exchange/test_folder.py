@@ -66,8 +66,8 @@ def test_files_and_columns_that_are_not_read_are_noted(tmp_path):
     (tmp_path / "requests (old).csv").write_bytes(REQUESTS)
     folder = read_path(tmp_path)
     assert (len(folder.stations), len(folder.requests)) == (1, 0)
-    assert "'colour'" in folder.notes[0]
-    assert folder.notes[1].startswith("requests (old).csv: not read")
+    assert "'colour'" in folder.notes[1]
+    assert folder.notes[0].startswith("requests (old).csv: not read")
 
 
 def test_a_file_with_another_name_is_recognised_by_its_header(tmp_path):
@@ -81,7 +81,7 @@ def test_a_file_with_another_name_is_recognised_by_its_header(tmp_path):
         ({"things.csv": b"colour,shape\nred,round\n"}, "not recognised"),
         ({"requests.csv": REQUESTS, "monday.csv": REQUESTS}, "so does requests.csv"),
         ({"requests.csv": b""}, "no header"),
-        ({"requests.xlsx": b"PK\x03\x04"}, "save the table as CSV"),
+        ({"requests.xlsx": b"PK\x03\x04"}, "is damaged or incomplete"),
         ({"pharmacy.toml": b"name = "}, "not valid TOML"),
         ({}, "No file"),
     ],

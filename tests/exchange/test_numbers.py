@@ -54,3 +54,9 @@ def test_the_option_settles_the_mark_and_is_held_to():
 def test_anything_else_is_not_a_number(cell):
     with pytest.raises(InvalidInput, match="is not a number"):
         quantities(",", cell)
+
+
+@pytest.mark.parametrize("cell", ["(1,250.5)", "1250.5-", "-\uff11\uff12\uff15\uff10\uff0e\uff15"])
+def test_a_return_as_accounts_write_it_is_negative(cell):
+    folder = read_files({"usage.csv": f'date,item,quantity\n2027-03-01,A,"{cell}"\n'.encode()})
+    assert str(folder.usage[0].quantity) == "-1250.5"

@@ -80,3 +80,31 @@ def test_an_export_reads_back_unchanged(pharmacy, new_database, clock):
     with closing(Pharmacy(new_database(), clock)) as other:
         transfer.import_files(other, ADMIN, files=transfer.export_files(pharmacy, ADMIN), options=ReadOptions())
         assert transfer.export_folder(other, ADMIN) == transfer.export_folder(pharmacy, ADMIN)
+
+
+def test_a_dry_run_reports_what_an_import_would_store_and_stores_nothing(pharmacy):
+    before, shares = (audit.pulse(pharmacy), transfer.export_folder(pharmacy, ADMIN)), []
+    files = {name: text.encode() for name, text in FILES.items()}
+    outcome = transfer.attempt_import(
+        pharmacy, ADMIN, given=files, options=ReadOptions(), dry_run=True, progress=shares.append
+    )
+    assert (audit.pulse(pharmacy), transfer.export_folder(pharmacy, ADMIN)) == before
+    assert outcome.report.stored == load(pharmacy, FILES).stored
+    assert (shares == sorted(shares), shares[-1]) == (True, 1)
+
+
+@pytest.mark.parametrize(("product", "rows"), [("NOPE", [2, 3]), ("MEL", [2])])
+def test_unreadable_rows_and_unknown_products_are_reported_together(pharmacy, product, rows):
+    with pytest.raises(InvalidInput) as caught:
+        load(pharmacy, {"requests.csv": f"id,product,quantity\nA,MEL,two\nB,{product},1\n"})
+    assert [each.place for each in caught.value.problems] == [f"requests.csv row {row}" for row in rows]
+    assert not transfer.export_folder(pharmacy, ADMIN).requests
+
+
+def test_the_exported_zip_imports_as_it_is(pharmacy, new_database, clock):
+    load(pharmacy, FILES | {"requests.csv": "id,product,patient_ref\n=1+1,NEW,@x\n-2,NEW,+3\n"})
+    with closing(Pharmacy(new_database(), clock)) as other:
+        files = {"pharmacy.zip": transfer.export_archive(pharmacy, ADMIN)}
+        transfer.import_files(other, ADMIN, files=files, options=ReadOptions())
+        assert transfer.export_folder(other, ADMIN) == transfer.export_folder(pharmacy, ADMIN)
+        assert {each.id for each in transfer.export_folder(other, ADMIN).requests} == {"=1+1", "-2"}

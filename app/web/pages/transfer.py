@@ -1,30 +1,55 @@
-"""Import and export a pharmacy folder."""
+"""Import and export a pharmacy folder.
+
+The browser keeps the chosen files and sends them with each preview, so no upload is ever stored.
+"""
 
 from fastapi import APIRouter, Response
 
 from app.domain.errors import invalid
-from app.services.transfer import ReadOptions, export_archive, import_files
+from app.exchange.folder import template
+from app.exchange.limits import FILES_MB
+from app.exchange.tables import TABLES
+from app.services.transfer import Outcome, ReadOptions, attempt_import, export_archive
 from app.web.access import MayManage
 from app.web.rendering import render
 from app.web.uploads import uploaded_files
+from app.web.visit import Visit
 
 router = APIRouter()
 
 
 @router.get("/import")
 def form(visit: MayManage) -> Response:
-    return render(visit, "transfer/import.html", report=None)
+    return _page(visit, Outcome([]))
 
 
 @router.post("/import")
 def upload(visit: MayManage) -> Response:
-    report = None
+    outcome = Outcome([])
     with visit.attempt():
-        options = ReadOptions(**visit.filled("date_order", "decimal", "encoding"))
-        if not (files := uploaded_files(visit)):
+        options = ReadOptions(
+            **visit.filled("date_order", "decimal", "encoding"),
+            tables=tuple(filter(None, visit.texts("table"))),
+            columns=tuple(filter(None, visit.texts("column"))),
+        )
+        if not (files := uploaded_files(visit, FILES_MB)):
             raise invalid("files", None, "choose at least one file")
-        report = import_files(visit.pharmacy, visit.actor, files=files, options=options)
-    return render(visit, "transfer/import.html", report=report)
+        dry_run = visit.text("step") == "preview"
+        outcome = attempt_import(visit.pharmacy, visit.actor, given=files, options=options, dry_run=dry_run)
+        outcome.accepted()
+    return _page(visit, outcome)
+
+
+@router.get("/import/template")
+def download_template(visit: MayManage) -> Response:
+    table = visit.asked("table").get("table", "requests")
+    content = template(table)
+    headers = {"Content-Disposition": f'attachment; filename="{table}.csv"'}
+    return Response(content, media_type="text/csv", headers=headers)
+
+
+def _page(visit: Visit, outcome: Outcome) -> Response:
+    return render(visit, "transfer/import.html", report=outcome.report, sources=outcome.sources, tables=TABLES)
 
 
 @router.get("/export")

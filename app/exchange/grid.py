@@ -1,0 +1,38 @@
+"""Rows of cells, whether they come from text or from a sheet of a workbook."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Self
+
+HEAD_ROWS = 50
+"""How far down a header is looked for."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    file: str
+    heads: Mapping[str, list[list[str]]]
+    """The first rows under each possible delimiter. A sheet has only the empty one."""
+    lines: Callable[[str], Iterable[list[str]]]
+    """Every row under a delimiter, empty ones too, so that positions match a spreadsheet's row numbers."""
+    title: str = ""
+    """A sheet's name."""
+
+
+class _Typed(str):
+    __slots__ = ()
+
+    def strip(self, chars: str | None = None, /) -> Self:
+        return self
+
+
+class Number(_Typed):
+    """A cell that a workbook stores as a number, so its decimal mark is not in doubt."""
+
+    __slots__ = ()
+
+
+class Failed(_Typed):
+    """A formula that gave an error, or whose result was never saved."""
+
+    __slots__ = ()

@@ -1,0 +1,75 @@
+"""Which files an import reads: those of a folder or a zip, or one alone."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path, PurePath, PurePosixPath
+
+from app.exchange import limits
+from app.exchange.archive import ZIP_MARKS, opened, pieces
+from app.exchange.options import ReadOptions
+from app.exchange.settings_file import SETTINGS_FILE
+from app.exchange.tables import TABLES, Table, name_key
+from app.exchange.workbook import is_workbook
+
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+SUFFIXES = (".csv", ".tsv", ".tab", ".txt", *WORKBOOK_SUFFIXES)
+EXPECTED = f"{', '.join(table.file for table in TABLES.values())} or {SETTINGS_FILE}"
+
+
+def table_called(name: str) -> Table | None:
+    return next((table for table in TABLES.values() if name_key(table.name) == name_key(name)), None)
+
+
+def table_of(file: str) -> Table | None:
+    return table_called(PurePath(file).stem) if file.lower().endswith(SUFFIXES) else None
+
+
+def not_read(file: str) -> str:
+    return f"{file}: not read, because it is none of {EXPECTED}"
+
+
+def files_at(path: Path, options: ReadOptions, notes: list[str]) -> dict[str, bytes]:
+    try:
+        paths = [path]
+        if path.is_dir():
+            names = sorted(entry.name for entry in path.iterdir() if not entry.name.startswith("."))
+            paths = [path / name for name in _wanted(str(path), names, options, notes)]
+        limits.check_size(str(path), sum(each.stat().st_size for each in paths))
+        return {each.name: each.read_bytes() for each in paths}
+    except OSError as error:
+        raise limits.refusal(str(error.filename or path), f"cannot be read: {error.strerror}") from None
+
+
+def unpacked(files: Mapping[str, bytes], options: ReadOptions, notes: list[str]) -> dict[str, bytes]:
+    """With each zip replaced by the pharmacy folder in it."""
+    size = sum(map(len, files.values()))
+    limits.check_size(", ".join(files), size)
+    zips = [file for file, data in files.items() if data.startswith(ZIP_MARKS) and not is_workbook(file, data)]
+    found = {file: data for file, data in files.items() if file not in zips}
+    for file in zips:
+        with opened(file, files[file]) as archive:
+            entries = [
+                (name, entry)
+                for entry in archive.infolist()
+                if not entry.is_dir()
+                and not (name := PurePosixPath(entry.filename.replace("\\", "/")).name).startswith(".")
+            ]
+            names = [name for name, _ in entries]
+            wanted = names if len(names) == 1 else _wanted(file, names, options, notes)
+            size += sum(entry.file_size for name, entry in entries if name in wanted) - len(files[file])
+            limits.check_size(file, size)
+            for name, entry in entries:
+                if name in found:
+                    raise limits.refusal(file, f"holds a second {name}; keep one")
+                if name in wanted:
+                    found[name] = b"".join(pieces(archive, entry))
+    return found
+
+
+def _wanted(place: str, names: Collection[str], options: ReadOptions, notes: list[str]) -> list[str]:
+    """In a folder only the name counts, so that `requests (old).csv` is never imported by accident."""
+    whole = (SETTINGS_FILE, *(f"pharmacy{suffix}" for suffix in WORKBOOK_SUFFIXES))
+    wanted = [name for name in names if name.lower() in whole or table_of(name) or name in options.chosen_tables]
+    if not wanted:
+        raise limits.refusal(place, f"holds none of {EXPECTED}")
+    notes.extend(not_read(name) for name in names if name not in wanted)
+    return wanted

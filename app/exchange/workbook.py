@@ -1,0 +1,94 @@
+"""The sheets of an .xlsx, .xls or .ods workbook, as rows of cells."""
+
+from collections.abc import Iterator
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from io import BytesIO
+
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from app.exchange import limits
+from app.exchange.archive import ZIP_MARKS, opened
+from app.exchange.grid import HEAD_ROWS, Failed, Grid, Number
+from app.exchange.workbook_scan import Marks, scan
+
+_XLS_MARK = b"\xd0\xcf\x11\xe0"
+
+
+def is_workbook(file: str, data: bytes) -> bool:
+    """By content, because systems also save plain text under the name .xls."""
+    if not data.startswith(ZIP_MARKS):
+        return data.startswith(_XLS_MARK)
+    with opened(file, data) as archive:
+        if "xl/workbook.bin" in archive.namelist():
+            raise limits.refusal(file, "is a binary workbook; save it as .xlsx")
+        return not {"xl/workbook.xml", "content.xml"}.isdisjoint(archive.namelist())
+
+
+def sheet_grids(file: str, data: bytes, notes: list[str]) -> list[Grid]:
+    """The sheets that are visible and not empty."""
+    marks: dict[str, Marks] = {}
+    if data.startswith(ZIP_MARKS):
+        with opened(file, data) as archive:
+            marks = scan(file, archive)
+    try:
+        return list(_grids(file, data, marks, notes))
+    except BaseException as error:
+        # A panic in calamine is no Exception, and its class cannot be imported.
+        if not isinstance(error, CalamineError | OSError) and type(error).__name__ != "PanicException":
+            raise
+        raise limits.refusal(file, f"cannot be read as a workbook ({error}); save it again, with no password") from None
+
+
+def _grids(file: str, data: bytes, marks: dict[str, Marks], notes: list[str]) -> Iterator[Grid]:
+    with CalamineWorkbook.from_filelike(BytesIO(data)) as book:
+        for about in book.sheets_metadata:
+            place = f"{file} [{about.name}]"
+            if about.visible != SheetVisibleEnum.Visible:
+                notes.append(f"{place}: not read, because the sheet is hidden")
+            elif about.typ == SheetTypeEnum.WorkSheet:
+                rows = _rows(place, book.get_sheet_by_name(about.name), marks.get(about.name, Marks()))
+                if any(map(any, rows)):
+                    yield Grid(place, {"": rows[:HEAD_ROWS]}, {"": rows}.__getitem__, about.name)
+
+
+def _rows(place: str, sheet: CalamineSheet, marks: Marks) -> list[list[str]]:
+    if sheet.end is None:
+        return []
+    limits.check_extent(place, sheet.end[0] + 1, sheet.end[1] + 1)
+    rows = [[_text(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
+    for number, line in enumerate(rows, 1):
+        limits.check(
+            f"{place} row {number}", max(map(len, line), default=0), limits.CELL_LENGTH, "characters in a cell"
+        )
+    for (row, column), digits in marks.digits.items():
+        if row < len(rows) and column < len(rows[row]) and isinstance(rows[row][column], Number):
+            rows[row][column] = Number(rows[row][column].zfill(digits))
+    for (row, column), shown in marks.failed.items():
+        rows.extend([] for _ in range(row + 1 - len(rows)))
+        rows[row].extend([""] * (column + 1 - len(rows[row])))
+        rows[row][column] = Failed(shown)
+    for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():  # a merged value holds for each of its rows
+        for line in rows[top + 1 : bottom + 1]:
+            if any(line) and column < min(len(line), len(rows[top])):
+                line[column] = rows[top][column]
+    return rows
+
+
+def _text(value: object) -> str:
+    match value:
+        case str():
+            return value
+        case bool():
+            return "TRUE" if value else "FALSE"
+        case int() | float():
+            # A spreadsheet keeps 15 digits. More is binary noise, or an identifier that has lost its end.
+            return Number(f"{value:.14E}" if abs(value) >= 1e15 else format(Decimal(f"{value:.15g}"), "f"))
+        case datetime():
+            if value.microsecond >= 998_000 and value.year < 9999:
+                value += timedelta(milliseconds=2)
+            return (value.replace(microsecond=0) if value.microsecond <= 2000 else value).isoformat()
+        case date() | time():
+            return value.isoformat()
+        case _:
+            return str(value)
