@@ -9,6 +9,7 @@ services:
       NEXTBATCH_DATABASE_URL: postgresql+psycopg://nextbatch@db:5432/nextbatch
       # Outside the URL, so that no character needs escaping.
       PGPASSWORD: "${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD to a password of your own}"
+      NEXTBATCH_TRUSTED_PROXIES: "${NEXTBATCH_TRUSTED_PROXIES:-}"
     ports:
       - "${NEXTBATCH_PUBLISH:-127.0.0.1:8000}:8000"
     depends_on:

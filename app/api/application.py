@@ -3,8 +3,7 @@
 from importlib.metadata import version
 
 from fastapi import FastAPI
-from fastapi.openapi.docs import get_swagger_ui_html
-from fastapi.responses import HTMLResponse
+from fastapi.responses import FileResponse
 
 from app.api import (
     accounts,
@@ -27,6 +26,7 @@ from app.api import (
     waste,
 )
 from app.api.problems import answer_errors_as_problems
+from app.resources import STATIC
 from app.services.pharmacy import Pharmacy
 
 PATHS = ("/api/", "/fhir", "/hl7v2", "/healthz", "/readyz", "/metrics", "/docs", "/openapi.json")
@@ -76,12 +76,6 @@ def create_api(pharmacy: Pharmacy) -> FastAPI:
     return api
 
 
-async def documentation() -> HTMLResponse:
-    return get_swagger_ui_html(
-        openapi_url="/openapi.json",
-        title="nextbatch API",
-        swagger_js_url="/static/vendor/swagger-ui/swagger-ui-bundle.js",
-        swagger_css_url="/static/vendor/swagger-ui/swagger-ui.css",
-        swagger_favicon_url="/static/favicon.svg",
-        swagger_ui_parameters={"validatorUrl": None},
-    )
+async def documentation() -> FileResponse:
+    policy = "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'"
+    return FileResponse(STATIC / "api-docs.html", headers={"Content-Security-Policy": policy})

@@ -21,6 +21,7 @@ MllpHost = Annotated[str | None, typer.Option(help="Where MLLP listens. Loopback
 @commands.command()
 def serve(host: str = "127.0.0.1", port: Port = 8000, mllp_port: MllpPort = None, mllp_host: MllpHost = None) -> None:
     """Run the service."""
+    from app.cli.environment import Environment
     from app.server import serving
     from app.services import accounts
 
@@ -38,7 +39,7 @@ def serve(host: str = "127.0.0.1", port: Port = 8000, mllp_port: MllpPort = None
             typer.echo(f"HL7 v2 orders are taken, without authentication, at {serving.address_of(mllp, 'mllp')}")
         if not accounts.has_users(pharmacy):
             typer.echo("Nobody can sign in yet. Run: nextbatch user create NAME --role admin")
-        serving.serve(pharmacy, listener, mllp)
+        serving.serve(pharmacy, listener, mllp, **Environment().model_dump(exclude={"database_url"}))
 
 
 @commands.command()

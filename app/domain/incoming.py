@@ -44,7 +44,7 @@ class IncomingOrder(Record):
     doubts: tuple[Text, ...] = ()
     """Why its dose or timing cannot be taken as sent, such as a dose range. With any, a person must complete it."""
     sent_at: Instant | None = None
-    """When this version was made, if the sender says. An older version never replaces a newer one."""
+    """When this version was made, if the sender says. An older version is ignored, unless it cancels."""
 
 
 class OrderState(StrEnum):

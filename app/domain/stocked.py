@@ -37,7 +37,7 @@ def is_finished(item: str) -> bool:
 
 def finished_item(product: Product) -> Item:
     return Item.parse(
-        {"code": finished_code(product.code), "name": product.name, "unit": product.unit or "units", "open_hours": 0}
+        {"code": finished_code(product.code), "name": product.name, "unit": product.unit or "each", "open_hours": 0}
     )
 
 

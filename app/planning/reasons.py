@@ -17,6 +17,7 @@ class Rule(StrEnum):
     CONTINUES_RUN = "continues_run"
     OLDEST = "oldest"
     INDEX = "index"
+    SIMULATED = "simulated"
     STOCK = "stock"
     FALLBACK = "fallback"  # the policy failed
     CHOSEN = "chosen"  # not advised: a technician asked for it

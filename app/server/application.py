@@ -3,6 +3,8 @@
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.api.application import PATHS, create_api
+from app.server.guards import guarded
+from app.server.logs import with_call_log
 from app.services.pharmacy import Pharmacy
 from app.web.site import create_site
 
@@ -14,4 +16,4 @@ def create_app(pharmacy: Pharmacy) -> ASGIApp:
     async def app(scope: Scope, receive: Receive, send: Send) -> None:
         await (api if scope.get("path", "").startswith(PATHS) else site)(scope, receive, send)
 
-    return app
+    return with_call_log(guarded(app))

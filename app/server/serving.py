@@ -10,6 +10,7 @@ import uvicorn
 from app.domain.errors import Unavailable
 from app.server import mllp
 from app.server.application import create_app
+from app.server.logs import log_as_json
 from app.services import background
 from app.services.pharmacy import Pharmacy
 
@@ -31,13 +32,23 @@ def address_of(listener: socket.socket, scheme: str = "http") -> str:
     return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"
 
 
-def serve(pharmacy: Pharmacy, listener: socket.socket, mllp_listener: socket.socket | None = None) -> None:
+def serve(
+    pharmacy: Pharmacy,
+    listener: socket.socket,
+    mllp_listener: socket.socket | None = None,
+    *,
+    trusted_proxies: str = "127.0.0.1,::1",
+    log_calls: bool = False,
+) -> None:
+    log_as_json(every_call=log_calls)
     with pharmacy.floor():
         pass  # loads the floor now, so that the first technician does not wait for it
     config = uvicorn.Config(
         create_app(pharmacy),
-        log_level="warning",
-        access_log=False,  # addresses can hold a patient reference that somebody searched for
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        forwarded_allow_ips=trusted_proxies,
         timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
         timeout_keep_alive=75,
     )

@@ -19,13 +19,15 @@ from app.domain.folder import Folder
 from app.domain.incoming import DrugCode, IncomingOrder
 from app.domain.requests import Priority, Request
 from app.domain.settings import Settings
-from app.services import accounts, advice, batches, requests, transfer
+from app.domain.stocked import finished_code
+from app.services import accounts, advice, batches, requests, stock, transfer
 from app.services.batches import BatchStart
 from app.services.finished_stock import fill_from_stock
 from app.services.integration.intake import take_orders
 from app.services.pharmacy import Pharmacy
 from app.services.reorder.orders import Approval, LineWanted, approve_order
 from app.services.reorder.refresh import refresh_plans
+from app.services.stock_views import get_item
 from app.simulation.floor import replay_floor
 from app.simulation.sample import sample_catalogue, sample_orders
 from app.simulation.sample_stock import sample_infusions, with_stock, with_suppliers
@@ -59,6 +61,8 @@ def furnish(pharmacy: Pharmacy) -> None:
         pharmacy.clock = real_clock
     for station in running.keys() & {"bench-1", "hood", "syringes"}:  # so that the visitor finds advice there
         batches.complete_batch(pharmacy, _TECHNICIAN, batch_id=running[station].id)
+    for lot in get_item(pharmacy, code=finished_code("HEPA-Y5000")).lots:  # a count that leaves the shelf short
+        stock.count_lot(pharmacy, _TECHNICIAN, lot_id=lot.id, packs=min(lot.packs, 1), reason="Morning count")
     _add_special_cases(pharmacy, now)
     refresh_plans(pharmacy)
 
@@ -156,7 +160,7 @@ def _add_special_cases(pharmacy: Pharmacy, now: datetime) -> None:
         Request(id="WARD-1", product="METH-Y25", priority=Priority.STAT),
         Request(id="WARD-2", product="VANC-Y750", due_at=now + timedelta(hours=5)),
         Request(id="WARD-3", product="VANC-Y750", due_at=now + timedelta(hours=3)),
-        Request(id="WARD-4", product="HEPA-Y5000", quantity=4),
+        Request(id="WARD-4", product="HEPA-Y5000"),
         Request(id="ONC-1", product="PEMB-I", quantity=130, priority=Priority.URGENT),
         Request(id="ONC-2", product="PEMB-I", quantity=165, due_at=now + timedelta(days=2)),
         Request(id="ONC-3", product="PEME-I", quantity=850, due_at=now + timedelta(days=4)),

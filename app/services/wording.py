@@ -90,6 +90,8 @@ def explain(reason: Reason) -> str:
             return (
                 "The policy failed, so this is simply the request that is needed soonest. Tell whoever runs nextbatch."
             )
+        case Rule.SIMULATED:
+            return "In simulated runs of the queue, starting with this one wasted the least work and was least late."
         case Rule.CHOSEN:
             return f"Its oldest request has waited {duration(numbers['age_hours'])}."
         case Rule.INDEX if numbers["products_compared"] == 1:

@@ -21,7 +21,7 @@ _ITEMS = {
     "CARB": ("Carboplatin", 72, {150: (22, 14), 450: (52, 12)}),
     "PEME": ("Pemetrexed", 0, {500: (900, 0)}),
     "MTX": ("Methotrexate", 168, {500: (38, 4)}),
-    "HEP": ("Heparin", 24, {25_000: (6, 30)}),
+    "HEP": ("Heparin", 24, {25_000: (6, 45)}),
 }
 # item: concentration, shelf life in hours, least and greatest dose in mg, orders a day
 _INFUSIONS = {
@@ -54,7 +54,9 @@ def with_stock(folder: Folder, today: date) -> Folder:
         folder,
         products=products,
         recipes=recipes,
-        stocked=[StockedProduct(product="HEPA-Y5000", batch_size=5, holding_cost=0.05, shortage_cost=30)],
+        stocked=[
+            StockedProduct(product="HEPA-Y5000", batch_size=5, holding_cost=0.05, shortage_cost=30, demand_per_day=40)
+        ],
         items=[
             Item(code=code, name=name, unit="units" if code == "HEP" else "mg", open_hours=hours)
             for code, (name, hours, _) in _ITEMS.items()

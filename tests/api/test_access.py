@@ -14,7 +14,7 @@ MANAGERS = "|".join(
         r"POST /(import|products|stations)$",
         r"POST .*/(hold|release|pin|unpin)$",
         r"PATCH /(settings|switchovers)",
-        r"(PUT|DELETE) ",
+        r"(PUT|DELETE) (?!http://testserver/fhir)",
     ]
 )
 

@@ -66,6 +66,18 @@ def test_an_order_that_arrives_after_its_cancellation_is_not_made(pharmacy):
     assert statuses(pharmacy) == {}
 
 
+def test_a_cancellation_counts_even_if_it_is_dated_before_its_order(pharmacy):
+    send(pharmacy, sent_at=MONDAY)
+    send(pharmacy, action="cancel", sent_at=MONDAY - timedelta(minutes=1))
+    assert statuses(pharmacy) == {"O1": "cancelled"}
+
+
+def test_an_order_cannot_change_its_patient(pharmacy):
+    send(pharmacy, patient_ref="P1")
+    with pytest.raises(Conflict, match="for another patient"):
+        send(pharmacy, patient_ref="P2", action="cancel")
+
+
 def test_a_changed_schedule_keeps_what_was_made_and_drops_what_is_no_longer_wanted(pharmacy):
     send(pharmacy, due_times=hours(2, 8, 14))
     make(pharmacy, "O1.1")

@@ -46,7 +46,7 @@ def choose_smart(options: Options) -> Choice:
         line = lines[(costs <= costs.min() * _TIE).argmax()].tolist()
     position = int(chosen[line[0]])
     numbers = {"waiting": float(options.waiting[position]), "products_compared": len(chosen)}
-    return Choice(position, Reason(Rule.INDEX, numbers))
+    return Choice(position, Reason(Rule.SIMULATED, numbers))
 
 
 def drain_costs(lines: Integers, work: Floats, due: Floats, lives: Floats) -> Floats:

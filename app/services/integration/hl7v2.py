@@ -98,5 +98,10 @@ def _warnings(order: IncomingOrder, taken: Taken) -> Iterator[tuple[Cause, str]]
         yield Cause.MESSAGE_ACCEPTED, f"is in the inbox. {' '.join(stored.reasons)}"
     if taken.outcome == "created" and order.action is not Action.ORDER and not order.codes:
         yield Cause.UNKNOWN_KEY_IDENTIFIER, f"was not known. Its {order.action} is kept, and affects no request."
-    if order.sent_at and stored.order.sent_at and order.sent_at < stored.order.sent_at:
+    if (
+        order.action is not Action.CANCEL
+        and order.sent_at
+        and stored.order.sent_at
+        and order.sent_at < stored.order.sent_at
+    ):
         yield Cause.MESSAGE_ACCEPTED, "is unchanged, because a message with a later MSH-7 has been taken for it."

@@ -58,7 +58,10 @@ def _stored(change: Change, order: IncomingOrder) -> list[StoredOrder]:
 
 def _take(change: Change, order: IncomingOrder) -> Taken:
     old = next(iter(_stored(change, order)), None)
-    if old and order.sent_at and old.order.sent_at and order.sent_at < old.order.sent_at:
+    if old and None not in (patients := (order.patient_ref, old.order.patient_ref)) and patients[0] != patients[1]:
+        raise Conflict(f"The order {order.key!r} is already known, for another patient.")
+    is_older = old and order.sent_at and old.order.sent_at and order.sent_at < old.order.sent_at
+    if old and is_older and order.action is not Action.CANCEL:  # a clock that steps back must not lose a cancellation
         return Taken(stored=old, outcome="unchanged")
     new = _updated(change, old, order) if old else _first(change, order)
     if new == old:
@@ -76,7 +79,8 @@ def _first(change: Change, order: IncomingOrder) -> StoredOrder:
 
 
 def _updated(change: Change, old: StoredOrder, order: IncomingOrder) -> StoredOrder:
-    stamped = old.changed({"order": old.order.changed({"sent_at": order.sent_at or old.order.sent_at})})
+    latest = max(filter(None, (order.sent_at, old.order.sent_at)), default=None)
+    stamped = old.changed({"order": old.order.changed({"sent_at": latest})})
     if order.action is Action.CANCEL:
         return stamped if old.order.action is Action.CANCEL else cancel_all(change, stamped)
     differs = _content(order) != _content(old.order) and (order.action is Action.ORDER or bool(order.codes))

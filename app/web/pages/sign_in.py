@@ -4,7 +4,7 @@ import re
 
 from fastapi import APIRouter, Response
 
-from app.domain.errors import NotSignedIn, Problem, invalid
+from app.domain.errors import NotSignedIn, Problem, TooManyAttempts, invalid
 from app.services import accounts
 from app.web.access import GUEST_COOKIE, LOGIN_COOKIE, Guest, MayView
 from app.web.rendering import redirect, render, set_cookie, url
@@ -24,9 +24,12 @@ def sign_in_form(visit: Guest) -> Response:
 @router.post("/sign-in")
 def sign_in(visit: Guest, next: str = "") -> Response:
     try:
-        secret = accounts.sign_in(visit.pharmacy, name=visit.text("name"), password=visit.text("password"))
+        address = visit.request.client.host if visit.request.client else ""
+        secret = accounts.sign_in(
+            visit.pharmacy, name=visit.text("name"), password=visit.text("password"), address=address
+        )
     except NotSignedIn as error:
-        visit.problems, visit.status = (Problem(str(error)),), 401
+        visit.problems, visit.status = (Problem(str(error)),), 429 if isinstance(error, TooManyAttempts) else 401
         return sign_in_form(visit)
     response = redirect(visit, next if _LOCAL_PATH.fullmatch(next) else "/floor")
     set_cookie(visit, response, LOGIN_COOKIE, secret, seconds=int(accounts.LOGIN_LIFETIME.total_seconds()))

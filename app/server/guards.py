@@ -1,0 +1,44 @@
+"""What every call passes through, whichever application answers it."""
+
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+LARGEST_BODY_MB = 25
+LARGEST_UPLOAD_MB = 300
+_HEADERS = {
+    "Cache-Control": "no-store",
+    "Content-Security-Policy": "default-src 'none'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+}
+"""For answers that have not set their own."""
+_OVER_TLS = {"Strict-Transport-Security": "max-age=31536000"}
+
+
+def guarded(app: ASGIApp) -> ASGIApp:
+    async def guarded_app(scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await app(scope, receive, send)
+        headers, received = Headers(scope=scope), 0
+        most = LARGEST_UPLOAD_MB if headers.get("Content-Type", "").startswith("multipart/") else LARGEST_BODY_MB
+        declared = headers.get("Content-Length", "")
+
+        async def receive_within_limit() -> Message:
+            nonlocal received
+            if not (declared.isdecimal() and int(declared) > most * 2**20):
+                message = await receive()
+                received += len(message.get("body", b""))
+                if received <= most * 2**20:
+                    return message
+            raise HTTPException(413, f"The body is larger than {most} MB.")
+
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                answer = MutableHeaders(scope=message)
+                for name, value in (_HEADERS | _OVER_TLS if scope["scheme"] == "https" else _HEADERS).items():
+                    answer.setdefault(name, value)
+            await send(message)
+
+        return await app(scope, receive_within_limit, send_with_headers)
+
+    return guarded_app
