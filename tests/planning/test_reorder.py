@@ -11,6 +11,7 @@ from app.domain.purchasing import Offer
 from app.domain.reorder_settings import ReorderSettings
 from app.planning.reorder import planner
 from app.planning.reorder.backtest import backtest
+from app.planning.reorder.estimators import fit, margins
 from app.planning.reorder.planner import coupled_items, orders_today, plan_reorders
 from app.planning.reorder.pooling import pooling_gain
 from app.planning.reorder.problem import Dated, ItemState, PastBooking
@@ -189,6 +190,26 @@ def test_less_risk_needs_more_margin(estimator):
     assert margin(poisson(), risk=0.2) < margin(poisson(), risk=0.02) < margin(poisson(), risk=0.02, joint_risk=True)
     for odd in ([3], [0] * 90, [-2] * 90, [0.001] * 90, [0] * 200 + [1e9], [5, -5] * 50):
         assert 0 <= margin(odd) < np.inf
+
+
+def test_weekday_differences_shrink_where_noise_explains_them():
+    noisy = [poisson(mean=0.5, seed=seed) for seed in range(20)]
+    seen = np.mean([np.ptp(each.reshape(-1, 7).mean(axis=0)) / each.mean() for each in noisy])
+    assert np.mean([np.ptp(fit(each).shape) for each in noisy]) < 0.3 * seen
+    shape = fit(poisson() + np.resize([5, 0, 0, 0, 0, 0, 0], 728)).shape
+    assert shape[0] / shape[1:].mean() == pytest.approx(2, abs=0.15)
+
+
+def test_one_bulk_issue_does_not_raise_the_margin_beyond_itself():
+    result = plan(state(history=np.r_[poisson(), 200, poisson(7)]), risk=0.002)
+    assert 20 < result.expected[2] - result.low[2] < 200
+
+
+def test_a_cushion_for_later_orders_leaves_todays_margin_alone():
+    model = fit(poisson())
+    now, later = (margins(model, starts, "adaptive", 0.01, 2, 20) for starts in (np.zeros(15, int), np.arange(15)))
+    assert later[0] == now[0] == pytest.approx(now[6] / 7**0.5, rel=0.05)
+    assert later[14] - later[0] == pytest.approx(2)
 
 
 def test_the_replays_short_cut_orders_what_the_live_plan_does():

@@ -9,12 +9,15 @@ from app.domain.reorder_settings import Estimator
 from app.planning.arrays import Floats, Integers
 
 LONGEST_HISTORY = 1092
-LEVEL_HALF_LIVES = (14, 91)
-SPREAD_HALF_LIFE = 60
-ERROR_HALF_LIFE = 365
+LEVEL_HALF_LIVES = (14, 182)
+SPREAD_HALF_LIVES = (30, 365)
+ERROR_HALF_LIFE = 730
 AIM = 0.65
 """The share of the risk that calibration aims at: the risk asked is a ceiling, and the estimate is noisy."""
 _NOISE_DEVIATIONS = 1.25
+_QUICK_SPREAD_SHARE = 0.3
+_WEEKDAY_DOUBT = 1.5
+_LITTLE_USE = 0.4
 _DORMANT_DAYS = 365
 _WARM_UP = 14
 _PRIOR_DAYS = 30
@@ -62,8 +65,10 @@ def fit(history: Floats) -> Fit:
 
 
 def _spreads(issued: Floats, levels: Floats, factors: Floats) -> Floats:
+    """Mostly slow: on lumpy demand a quick spread is high just after a bulk issue, and low just before the next."""
     errors = issued - np.concatenate(([0.0], levels[:-1])) * factors
-    return _smoothed(errors**2, factors, SPREAD_HALF_LIFE)
+    quick, slow = (_smoothed(errors**2, factors, life) for life in SPREAD_HALF_LIVES)
+    return slow + _QUICK_SPREAD_SHARE * (quick - slow)
 
 
 def recency(days: int, half_life: float) -> Floats:
@@ -82,7 +87,8 @@ def margins(model: Fit, starts: Integers, estimator: Estimator, risk: float, lea
     if estimator == "gaussian":
         return -NormalDist().inv_cdf(risk) * deviation
     if estimator == "adaptive":
-        return max(_calibrated(model, AIM * risk, lead, order_size), 0) * deviation
+        z = max(_calibrated(model, AIM * risk, lead, order_size), 0)
+        return z * deviation + _cushion(model.spreads[-1] * factors[starts], order_size)
     lengths = np.arange(len(starts)) - starts + 1
     if estimator == "empirical" and len(model.history) >= lengths.max() + 7 * 8:
         return np.maximum(_empirical(model.history, lengths, risk) - mean, 0)
@@ -90,9 +96,16 @@ def margins(model: Fit, starts: Integers, estimator: Estimator, risk: float, lea
 
 
 def _weekday_shape(issued: Floats, weekdays: Integers) -> Floats:
-    """Shrunk towards a flat week by as much as one day of use on each weekday."""
+    """Shrunk towards a flat week by as much as one day of use on each weekday.
+
+    The days of regular use are first drawn together, as far as noise explains their differences (James and Stein).
+    """
     seen = np.bincount(weekdays, minlength=7)
     means = np.bincount(weekdays, issued, minlength=7) / np.maximum(seen, 1)
+    regular = means > _LITTLE_USE * issued.mean()
+    if regular.sum() > 1 and (between := means[regular].var(ddof=1)):
+        noise = np.bincount(weekdays, (issued - means[weekdays]) ** 2, minlength=7)[regular] / seen[regular] ** 2
+        means[regular] += min(_WEEKDAY_DOUBT * noise.mean() / between, 1) * (means[regular].mean() - means[regular])
     ratios = np.where(seen > 0, means / issued.mean(), 1)
     trust = np.count_nonzero(issued) / (np.count_nonzero(issued) + 7)
     shape: Floats = trust * ratios + 1 - trust
@@ -111,6 +124,9 @@ def _calibrated(model: Fit, risk: float, lead: int, order_size: float) -> float:
     r is a past window's forecast error and q the order size, both in standard deviations. Over an order cycle the
     stock position is spread evenly from z to z + q, so that window ends short with probability clip((r - z) / q, 0, 1)
     (Hadley and Whitin's (Q, r) argument). A prior with an exponential tail stands in for errors not seen yet.
+
+    An error is measured against the larger of the spread then and now. A bulk issue after a quiet spell has already
+    raised today's spread, and would count twice if it were also scaled up by it.
     """
     count = len(model.history)
     length = lead + 1 + 2 * (lead // 5)
@@ -121,7 +137,7 @@ def _calibrated(model: Fit, risk: float, lead: int, order_size: float) -> float:
     used = np.concatenate(([0.0], model.history.cumsum()))
     factors = np.concatenate(([0.0], model.shape[days % 7].cumsum()))
     exposure = factors[ends + 1] - factors[starts]
-    spreads = np.maximum(model.spreads[starts - 1], 0.1 * model.spreads[-1])
+    spreads = np.maximum(model.spreads[starts - 1], model.spreads[-1])
     past = (used[ends + 1] - used[starts] - model.levels[starts - 1] * exposure) / np.sqrt(spreads * exposure)
     errors = np.concatenate((past, _PRIOR - 1))
     weights = np.concatenate((recency(len(past), ERROR_HALF_LIFE), _PRIOR_WEIGHTS))
@@ -133,9 +149,18 @@ def _calibrated(model: Fit, risk: float, lead: int, order_size: float) -> float:
     return float(np.interp(-risk, -short, errors))
 
 
+def _cushion(variances: Floats, order_size: float) -> Floats:
+    """Against the demand before a later order, whose variances are given. It never brings today's order forward.
+
+    An order that lasts exactly until the next on average forces that one a day early half of the time.
+    """
+    cushion: Floats = np.minimum(np.sqrt(variances) / 2, order_size / 10)
+    return cushion
+
+
 def _window_lengths(shape: Floats, length: int) -> Integers:
     """By last day. Days of little use do not count, as a lead time skips the weekend, so no window is nearly empty."""
-    back = shape[(np.arange(7)[:, None] - np.arange(length + 7)) % 7] > 0.4
+    back = shape[(np.arange(7)[:, None] - np.arange(length + 7)) % 7] > _LITTLE_USE
     lengths: Integers = (back.cumsum(axis=1) < min(length, back.sum(axis=1).min())).sum(axis=1) + 1
     return lengths
 
