@@ -1,5 +1,6 @@
 """The sheets of an .xlsx, .xls or .ods workbook, as rows of cells."""
 
+import re
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -13,6 +14,11 @@ from app.exchange.grid import HEAD_ROWS, Failed, Grid, Number
 from app.exchange.workbook_scan import Marks, scan
 
 _XLS_MARK = b"\xd0\xcf\x11\xe0"
+# Calamine gives an error as an empty cell. These are the BOOLERR and FORMULA records of an .xls that hold one.
+_XLS_ERROR = re.compile(
+    rb"\x05\x02\x08\0(..).\0..[\0\x07\x0f\x17\x1d$*]\x01|\x06\0.[\0-\x08](..).\0..\x02\0[\0\x07\x0f\x17\x1d$*]...\xff\xff",
+    re.DOTALL,
+)
 
 
 def is_workbook(file: str, data: bytes) -> bool:
@@ -31,6 +37,9 @@ def sheet_grids(file: str, data: bytes, notes: list[str]) -> list[Grid]:
     if data.startswith(ZIP_MARKS):
         with opened(file, data) as archive:
             marks = scan(file, archive)
+    elif failed := _XLS_ERROR.search(data):
+        row = int.from_bytes(failed[1] or failed[2], "little") + 1
+        raise limits.refusal(f"{file} row {row}", "holds an error such as #DIV/0!; mend it, or save the file as .xlsx")
     try:
         return list(_grids(file, data, marks, notes))
     except BaseException as error:

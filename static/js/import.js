@@ -6,6 +6,7 @@ const status = document.getElementById("import-status");
 let latest = 0;
 
 async function send(step) {
+  const first = !outcome.children.length;
   const body = new FormData(form);
   const turn = ++latest;
   body.set("step", step);
@@ -30,6 +31,7 @@ async function send(step) {
   status.textContent = "";
   outcome.replaceChildren(...fresh.childNodes);
   if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
+  if (first || step === "import") outcome.firstElementChild?.scrollIntoView({ block: "nearest" });
   if (outcome.querySelector("[data-imported]")) files.value = "";
 }
 

@@ -51,7 +51,7 @@ def test_day_and_month_are_never_guessed(others):
         ("2027-02-30 10:00", "not a day of the calendar"),
         ("2027-03-31 25:00", "no readable time"),
         ("2027-03-31 10:00 CST", "no readable time"),
-        ("46477.5", "not a date"),
+        ("46477.5", "count of days"),
     ],
 )
 def test_a_doubtful_time_is_refused_with_its_cause(cell, cause):

@@ -91,6 +91,8 @@ def test_failed_formulas_and_rounded_identifiers_are_refused_by_row():
     failed = cell("#REF!", more='office:string-value="" calcext:value-type="error"')
     book = ods(row(*map(cell, HEADER)), row(cell("A"), cell("P"), failed))
     assert "row 2: quantity '#REF!'" in refusal({"requests.ods": book})
+    old = (Path(__file__).parent / "workbooks" / "failed.xls").read_bytes()
+    assert "row 2: holds an error" in refusal({"requests.xls": old})
 
 
 def test_a_table_and_its_columns_can_be_chosen():
