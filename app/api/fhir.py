@@ -118,7 +118,7 @@ def fhir_get_dispense(pharmacy: ThePharmacy, _: Viewer, id: str) -> Response:
 
 
 def _take_one(pharmacy: Pharmacy, actor: Actor, order: IncomingOrder, request: Request) -> Response:
-    [taken] = fhir_orders.take_all(pharmacy, actor, orders=[order])
+    [taken] = intake.take_orders(pharmacy, actor, orders=[order])
     response = _answer(outcomes.received(taken.stored), _status(taken))
     response.headers["Location"] = f"{_base(request)}/MedicationRequest/{order.key}"
     return response
@@ -126,7 +126,7 @@ def _take_one(pharmacy: Pharmacy, actor: Actor, order: IncomingOrder, request: R
 
 def _take_bundle(pharmacy: Pharmacy, actor: Actor, resource: Json) -> Response:
     is_transaction, entries = read_bundle(resource, get_settings(pharmacy).zone)
-    take = fhir_orders.take_all if is_transaction else fhir_orders.take_each
+    take = intake.take_orders if is_transaction else fhir_orders.take_each
     taken = iter(take(pharmacy, actor, orders=[each for each in entries if isinstance(each, IncomingOrder)]))
     results = [{"response": _result(next(taken) if isinstance(each, IncomingOrder) else each)} for each in entries]
     kind = "transaction-response" if is_transaction else "batch-response"

@@ -107,15 +107,6 @@ class Calendar:
                 return starts[index - 1], ends[index - 1]
             year -= 1
 
-    def add_open_hours(self, at: float, hours: float) -> float:
-        """The moment when the pharmacy will have been open for this long since `at`."""
-        while True:
-            start, end = self.spell_after(at)
-            at = max(at, start)
-            if at + hours <= end:
-                return at + hours
-            hours, at = hours - (end - at), end
-
     def open_hours_between(self, start: float, end: float) -> float:
         total = 0.0
         while start < end:

@@ -83,6 +83,6 @@ def test_stopping_closes_open_connections(pharmacy, listener):
 @pytest.mark.parametrize(("options", "host"), [([], None), (["--mllp-port", "0"], "127.0.0.1")])
 def test_it_is_off_by_default_and_on_loopback_when_on(database_url, monkeypatch, options, host):
     hosts = []
-    monkeypatch.setattr(serving, "serve", lambda _, __, mllp: hosts.append(mllp and mllp.getsockname()[0]))
+    monkeypatch.setattr(serving, "serve", lambda _, __, mllp, **options: hosts.append(mllp and mllp.getsockname()[0]))
     CliRunner().invoke(commands, ["serve", "--port", "0", *options], env={"NEXTBATCH_DATABASE_URL": database_url})
     assert hosts == [host]

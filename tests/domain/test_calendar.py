@@ -2,7 +2,7 @@ from datetime import date, datetime
 
 import pytest
 
-from app.domain.calendar import from_hours, to_hours
+from app.domain.calendar import to_hours
 from app.domain.errors import InvalidInput
 from app.domain.settings import Settings
 
@@ -18,7 +18,6 @@ def test_the_next_opening_skips_the_weekend_and_a_holiday():
     assert calendar.is_open(at("2027-03-05T17:59Z"))
     assert calendar.next_open(at("2027-03-05T18:00Z")) == at("2027-03-09T08:00Z")
     assert calendar.open_hours_between(at("2027-03-05T17:00Z"), at("2027-03-09T10:00Z")) == pytest.approx(3)
-    assert from_hours(calendar.add_open_hours(at("2027-03-05T17:00Z"), 3)).isoformat() == "2027-03-09T10:00:00+00:00"
 
 
 def test_hours_follow_the_pharmacys_clock_through_daylight_saving():

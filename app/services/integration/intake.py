@@ -58,8 +58,9 @@ def _stored(change: Change, order: IncomingOrder) -> list[StoredOrder]:
 
 def _take(change: Change, order: IncomingOrder) -> Taken:
     old = next(iter(_stored(change, order)), None)
-    if old and None not in (patients := (order.patient_ref, old.order.patient_ref)) and patients[0] != patients[1]:
-        raise Conflict(f"The order {order.key!r} is already known, for another patient.")
+    patients = {order.patient_ref, old.order.patient_ref if old else None}
+    if len({each for each in patients if each and not each.startswith("urn:")}) > 1:  # a urn lasts for one Bundle only
+        raise Conflict(f"Order {order.key} is for another patient. Send this one with an id of its own.")
     is_older = old and order.sent_at and old.order.sent_at and order.sent_at < old.order.sent_at
     if old and is_older and order.action is not Action.CANCEL:  # a clock that steps back must not lose a cancellation
         return Taken(stored=old, outcome="unchanged")
