@@ -30,9 +30,19 @@ def shared():
 
 @pytest.fixture(scope="session")
 def new_database(tmp_path_factory):
-    """Makes an empty database and returns its URL. On PostgreSQL that is a schema in a database of this run's own."""
+    """Makes a database without data, and returns its URL. On PostgreSQL that is a schema in this run's database.
+
+    On SQLite it is a copy of one that has been migrated, which is quicker, unless the test wants it `bare`.
+    """
     if not POSTGRES_URL:
-        yield lambda: f"sqlite:///{tmp_path_factory.mktemp('database') / 'pharmacy.sqlite3'}"
+        migrated = tmp_path_factory.mktemp("template") / "pharmacy.sqlite3"
+        Pharmacy(f"sqlite:///{migrated}").close()
+
+        def new_file(bare=False):
+            file = tmp_path_factory.mktemp("database") / migrated.name
+            return f"sqlite:///{file if bare else shutil.copy(migrated, file)}"
+
+        yield new_file
         return
     name = f"nextbatch_test_{uuid.uuid4().hex}"
     server = create_engine(POSTGRES_URL, isolation_level="AUTOCOMMIT")
@@ -41,7 +51,7 @@ def new_database(tmp_path_factory):
     url = make_url(POSTGRES_URL).set(database=name)
     database = create_engine(url, isolation_level="AUTOCOMMIT")
 
-    def new_schema():
+    def new_schema(bare=True):
         schema = f"test_{uuid.uuid4().hex}"
         with database.connect() as connection:
             connection.exec_driver_sql(f"CREATE SCHEMA {schema}")

@@ -1,5 +1,7 @@
 """Creates or upgrades the schema."""
 
+from functools import cache
+
 from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
@@ -23,8 +25,7 @@ def alembic_config() -> Config:
 
 def upgrade(database: Database) -> None:
     """All or nothing, and safe when several processes start at once."""
-    config = alembic_config()
-    known = [script.revision for script in ScriptDirectory.from_config(config).walk_revisions()]
+    config, known = alembic_config(), _known_revisions()
     with database.reading() as connection:
         current = MigrationContext.configure(connection).get_current_revision()
     if current == known[0]:
@@ -40,3 +41,9 @@ def upgrade(database: Database) -> None:
         config.attributes["connection"] = connection
         command.upgrade(config, "head")
         connection.commit()
+
+
+@cache
+def _known_revisions() -> list[str]:
+    """Newest first."""
+    return [script.revision for script in ScriptDirectory.from_config(alembic_config()).walk_revisions()]

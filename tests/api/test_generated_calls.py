@@ -5,6 +5,7 @@ Nothing here runs background work, so a made-up webhook address is stored and ne
 
 import os
 
+import httpx
 import pytest
 import schemathesis
 from hypothesis import Phase, given, settings
@@ -41,7 +42,10 @@ def test_no_generated_call_is_a_server_error(empty_pharmacy, part):
         arguments.pop("cookies", None)
         if isinstance(arguments.get("data"), bytes | str):
             arguments["content"] = arguments.pop("data")
-        status = api.request(**arguments).status_code
+        try:
+            status = api.request(**arguments).status_code
+        except httpx.InvalidURL:  # too long for the client to send
+            return
         assert status < 500
         statuses.add(status)
 

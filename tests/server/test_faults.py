@@ -83,8 +83,9 @@ def test_kill_9_under_load_loses_nothing_acknowledged_and_leaves_no_half_done_ba
     assert (booked(pharmacy)["used"], drug(pharmacy).on_hand) == (-used, 1_000_000 - used)
 
 
-def test_two_replicas_act_as_one(database_url):
+def test_two_replicas_act_as_one(new_database):
     """They start at once on an empty database, so both try to migrate it."""
+    database_url = new_database(bare=True)
     with Service(database_url) as first, Service(database_url) as second, receiver() as hook:
         assert first.address != second.address
         with closing(Pharmacy(database_url)) as pharmacy:
