@@ -1,6 +1,6 @@
 """The demo's catalogue and orders. Every figure in it is invented."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
 from itertools import count
@@ -77,3 +77,13 @@ def sample_orders(start: datetime, *, seed: int, prefix: str = "RX") -> Iterator
             priority=random.choices(list(_PRIORITIES), list(_PRIORITIES.values()))[0],
             patient_ref=f"P{random.randrange(100_000, 999_999)}",
         )
+
+
+def sample_cancellations(orders: Sequence[Request], *, until: datetime, seed: int) -> Iterator[Request]:
+    """Further orders like some of these, each withdrawn before it was made. Syringes and infusions go most often."""
+    random = Random(seed)
+    for number, order in enumerate(orders, 90_001):
+        share = 0.08 if order.product.partition("-")[2].startswith(("Y", "I")) else 0.015
+        if order.received_at and random.random() < share:
+            at = min(order.received_at + timedelta(minutes=random.randint(5, 120)), until)
+            yield order.changed({"id": f"RX-{number}", "cancelled_at": at})

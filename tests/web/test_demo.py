@@ -1,0 +1,42 @@
+"""The demo shows each feature, whenever it is started."""
+
+from contextlib import closing
+from datetime import UTC, datetime
+
+import pytest
+from fastapi.testclient import TestClient
+
+from app.services import accounts, demo
+from app.services.advice import next_batch
+from app.services.cancellation_rates import list_cancellation_rates
+from app.services.paging import Paging
+from app.services.pharmacy import Pharmacy
+from app.web.access import LOGIN_COOKIE
+from app.web.site import create_site
+from tests.web.support import PASSWORD
+
+SHOWN = {
+    "/floor": ["WARD-1", "STAT"],
+    "/bench?station=hood": ["saves one vial", "blocked by stock"],
+    "/bench?station=syringes": ["Held back", "On the shelf", "Make for stock"],
+    "/requests?status=cancelled": ["WARD-3"],
+    "/reorder": ["Approve order", "Overdue deliveries"],
+    "/inbox": ["EHR-7731"],
+    "/waste": ["Carboplatin"],
+}
+
+
+@pytest.mark.parametrize("day_and_time", [(1, 0, 5), (3, 11, 0), (6, 23, 30)])
+def test_the_demo_shows_every_feature_at_once(tmp_path, clock, day_and_time):
+    clock.now = datetime(2027, 3, *day_and_time, tzinfo=UTC)
+    with closing(Pharmacy(f"sqlite:///{tmp_path}/demo.sqlite3", clock)) as pharmacy:
+        demo.furnish(pharmacy)
+        demo.create_accounts(pharmacy, password=PASSWORD)
+        secret = accounts.sign_in(pharmacy, name="manager", password=PASSWORD)
+        manager = TestClient(create_site(pharmacy), cookies={LOGIN_COOKIE: secret})
+        pages = {address: manager.get(address).text for address in SHOWN}
+        assert [words for address in SHOWN for words in SHOWN[address] if words not in pages[address]] == []
+        bench = next_batch(pharmacy, station="bench-1")
+        assert "ascending" in {batch.cleaning for batch in (bench.batch, *bench.upcoming)}
+        rates = list_cancellation_rates(pharmacy, paging=Paging(limit=100)).items
+        assert sum(rate.cancelled for rate in rates) > 20
