@@ -108,3 +108,10 @@ def test_a_token_is_shown_once_and_can_be_revoked(pharmacy, admin):
     submit(admin, "/users", "/users/tokens/revoke")
     with pytest.raises(NotSignedIn):
         accounts.identify_token(pharmacy, secret=secret)
+
+
+def test_an_admin_signs_a_user_out_everywhere(pharmacy, admin, technician):
+    assert technician.get("/floor").url.path == "/floor"
+    assert "technician is signed out" in submit(admin, "/users/edit?name=technician", "/users/sign-out").text
+    assert technician.get("/floor").url.path == "/sign-in"
+    assert accounts.sign_in(pharmacy, name="technician", password=PASSWORD)

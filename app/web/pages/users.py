@@ -50,6 +50,12 @@ def edit(visit: MayAdminister, name: str) -> Response:
     return edit_form(visit, name)
 
 
+@router.post("/sign-out")
+def sign_out_everywhere(visit: MayAdminister, name: str) -> Response:
+    accounts.sign_out_everywhere(visit.pharmacy, visit.actor, name=name)
+    return redirect(visit, "/users", f"{name} is signed out everywhere.")
+
+
 @router.post("/tokens")
 def add_token(visit: MayAdminister) -> Response:
     token = None
