@@ -13,6 +13,7 @@ from app.planning.cancellation.risk import LATE_AFTER_HOURS
 from app.planning.reasons import Reason, Rule
 from app.planning.sequencing.choice import Choice, Options
 from app.planning.sequencing.lookahead import fits_first, line_hours, slack_of
+from app.planning.sequencing.ordering import stable_order
 from app.planning.sequencing.scores import score_batches
 
 LIMIT_USED = 0.99
@@ -29,7 +30,7 @@ _TIE = 1 - 1e-7
 
 def choose_campaign(options: Options) -> Choice:
     ages = options.now - options.oldest
-    by_age = options.oldest.argsort(kind="stable")
+    by_age = stable_order(options.oldest)
     oldest_age = float(ages[by_age[0]])
     scores, following = score_batches(options, ages, oldest_age)
     position = _best(scores)

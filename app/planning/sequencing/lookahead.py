@@ -21,8 +21,8 @@ def slack_of(options: Options, order: Integers, work: Floats, deadlines: Floats)
     """
     now, calendar, own = options.now, options.floor.calendar, work
     if colleagues := options.colleagues():
-        products = options.products[order]
-        own = work / (1 + HELP * np.add.reduce([bench.can_make[products] for bench in colleagues]))
+        helpers = np.add.reduce([bench.can_make for bench in colleagues], dtype=np.uint16)
+        own = work / (1 + HELP * helpers[options.products[order]])
     starts, latest = own.cumsum() - own + _MOMENT, deadlines - work
     available = latest - now
     if not calendar.always_open:

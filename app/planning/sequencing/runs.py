@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from app.domain.changeovers import Composition
-from app.planning.arrays import Integers, Mask
+from app.planning.arrays import Floats, Integers, Mask
 
 
 class Ladder:
@@ -24,6 +24,13 @@ class Ladder:
             for place in range(1, max((len(key[2]) for key in keys), default=0))
         ]
         self._slow_pairs = np.array([before * len(keys) + after for before, after in slow_pairs])
+        self._totals: tuple[Floats, Floats] | None = None
+
+    def family_totals(self, values: Floats) -> Floats:
+        """By family. The last answer is kept, because one plan asks dozens of times about the same array."""
+        if self._totals is None or self._totals[0] is not values:
+            self._totals = values, np.asarray(np.bincount(self.families, values), dtype=float)
+        return self._totals[1]
 
     def links(self, products: Integers) -> Mask:
         """For products in ladder order: whether each but the last leads on to the next."""

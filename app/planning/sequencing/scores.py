@@ -10,6 +10,7 @@ import numpy as np
 from app.planning.arrays import Floats, Integers
 from app.planning.sequencing.catalogue import UNKNOWN
 from app.planning.sequencing.choice import Options
+from app.planning.sequencing.ordering import stable_order
 from app.planning.sequencing.runs import run_ends
 
 FULL_CLEAN_PRICE = 7.0
@@ -39,7 +40,7 @@ def score_batches(options: Options, ages: Floats, oldest_age: float) -> tuple[Fl
     if short == full:
         return _per_time(gain, options.hours), np.zeros(len(products), dtype=np.intp)
 
-    order = catalogue.ladder.rungs[products].argsort()
+    order = stable_order(catalogue.ladder.rungs[products])
     products, gain, cleaning = products[order], gain[order], changeovers[order]
     links = catalogue.ladder.links(products)
     ends, production, price = run_ends(links), catalogue.hours[products], FULL_CLEAN_PRICE / full
@@ -70,20 +71,20 @@ def _leave_to_colleagues(options: Options, scores: Floats) -> None:
     """Marks down the options that continue another station's run."""
     if colleagues := options.colleagues():
         catalogue, mine = options.floor.catalogue, options.floor.changeover_hours(options.bench, options.now)
+        runs = [catalogue.short_changeovers(other.last) for other in colleagues]
+        able = np.concatenate([other.can_make[run[0]] for other, run in zip(colleagues, runs, strict=True)])
+        products, theirs = map(np.concatenate, zip(*runs, strict=True))
         shares = np.ones(len(catalogue))
-        for other in colleagues:
-            products, theirs = catalogue.short_changeovers(other.last)
-            if len(products):
-                shares[products[other.can_make[products] & (theirs < mine[products])]] *= OUT_OF_TURN
+        np.multiply.at(shares, products[able & (theirs < mine[products])], OUT_OF_TURN)
         scores *= shares[options.products]
 
 
 def _gain(options: Options) -> Floats:
     """`w b (b + 1) / lam`: the index's gain from clearing b requests now, rather than letting the batch grow."""
     floor, products, cleared = options.floor, options.products, options.waiting
-    catalogue, families = floor.catalogue, floor.catalogue.ladder.families
+    catalogue, ladder = floor.catalogue, floor.catalogue.ladder
     per_hour, pace = floor.rates
-    rates = pace * (per_hour[products] + FAMILY_RATE * np.bincount(families, per_hour)[families[products]])
+    rates = pace * (per_hour[products] + FAMILY_RATE * ladder.family_totals(per_hour)[ladder.families[products]])
     if catalogue.limits_batches:
         room = catalogue.max_batch[products]
         cleared, rates = np.minimum(cleared, room), rates * (cleared < room)  # a full batch gains nothing by waiting
