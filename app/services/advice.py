@@ -1,10 +1,15 @@
 """What should this station make next?"""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from app.domain.calendar import from_hours, to_hours
 from app.domain.errors import Conflict, Unavailable
+from app.domain.products import Product
+from app.domain.requests import StoredRequest
+from app.domain.settings import Settings
 from app.planning.dispatch import assign
 from app.planning.plan import Plan
 from app.planning.reasons import Reason, Rule
@@ -28,17 +33,31 @@ class StaleAdvice(Conflict):
         self.advice = advice
 
 
+class AtTheBench(NamedTuple):
+    advice: Advice
+    settings: Settings
+    product: Product | None
+    """Of the running batch, or else of the advised one."""
+    requests: dict[str, StoredRequest]
+    """Of the running batch."""
+
+
 @ADVICE_SECONDS.time()
 def next_batch(pharmacy: Pharmacy, *, station: str, policy: str | None = None, attend: bool = True) -> Advice:
     """Asking shows that somebody is at the station, which puts it ahead of deserted ones, unless not `attend`."""
-    with pharmacy.floor() as live:
-        live.station(station)
-        seen = live.attendance.get(station)
-        if not attend or (seen and live.now - seen.seen_at < _RENEW_ATTENDANCE_AFTER):
-            return advice_for(live, station, policy)
-    _attend(pharmacy, station, seen)
-    with pharmacy.floor() as live:
+    with _attended_floor(pharmacy, station) if attend else pharmacy.floor() as live:
         return advice_for(live, station, policy)
+
+
+@ADVICE_SECONDS.time()
+def at_the_bench(pharmacy: Pharmacy, *, station: str) -> AtTheBench:
+    """The advice with the records that it speaks of, all at one revision."""
+    with _attended_floor(pharmacy, station) as live:
+        advice = advice_for(live, station)
+        batch = advice.running or advice.batch
+        making = advice.running.requests if advice.running else []
+        product = live.product(batch.product) if batch else None
+        return AtTheBench(advice, live.settings, product, {key: live.requests[key] for key in making})
 
 
 def other_batches(pharmacy: Pharmacy, *, station: str, search: str = "", limit: int = 20) -> list[AdvisedBatch]:
@@ -119,6 +138,19 @@ def _message(live: LiveFloor, station: str, status: StationStatus, opens_at: dat
         waiting = wording.counted(len(live.jobs), "request")
         return f"Nothing to start here now: {waiting} waiting for other stations, for later or for stock."
     return "Nothing is waiting."
+
+
+@contextmanager
+def _attended_floor(pharmacy: Pharmacy, station: str) -> Iterator[LiveFloor]:
+    with pharmacy.floor() as live:
+        live.station(station)
+        seen = live.attendance.get(station)
+        if seen and live.now - seen.seen_at < _RENEW_ATTENDANCE_AFTER:
+            yield live
+            return
+    _attend(pharmacy, station, seen)
+    with pharmacy.floor() as live:
+        yield live
 
 
 def _attend(pharmacy: Pharmacy, station: str, seen: stations.Attendance | None) -> None:

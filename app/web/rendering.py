@@ -25,7 +25,12 @@ def url(path: str, /, **query: object) -> str:
 
 
 _ENVIRONMENT = Environment(
-    loader=FileSystemLoader(TEMPLATES), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    loader=FileSystemLoader(TEMPLATES),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,  # it would look at a dozen files for every page
 )
 _ENVIRONMENT.filters.update(FILTERS)
 _ENVIRONMENT.globals.update(url=url, new_reference=lambda: secrets.token_hex(12), cleaning_titles=CLEANING_TITLES)

@@ -11,7 +11,8 @@ const TROUBLES = {
 const view = () => document.getElementById("view");
 const button = () => document.getElementById("big-button");
 const isLive = view()?.hasAttribute("data-live");
-let source, watchdog, retry, settling, about;
+let source, watchdog, retry, settling, about, watched;
+let revision = 0; // of the last answer to this page's own request
 let trouble = null;
 let streaming = false;
 let posting = false;
@@ -68,9 +69,23 @@ function lose() {
   }, RETRY_MS);
 }
 
+// The server sends the views that many screens share. One drawn before this page's own write must not undo it.
+function show({ data, lastEventId }) {
+  streaming = true;
+  expectHeartbeat();
+  if (inFlight > 0) return refresh();
+  if (Number(lastEventId) < revision) return;
+  htmx.swap(view(), data, { swapStyle: "morph", settleDelay: 0 }, { select: "#view", contextElement: view() });
+  report(null);
+  settle();
+}
+
 function connect() {
   disconnect();
-  source = new EventSource("/live");
+  revision = 0; // a new stream is never behind, and a restored database counts from lower down
+  watched = view().getAttribute("hx-get");
+  source = new EventSource(`/live?${new URLSearchParams({ view: watched })}`);
+  source.addEventListener("view", show);
   source.onerror = lose;
   source.onmessage = ({ data }) => {
     streaming = true;
@@ -111,6 +126,8 @@ document.addEventListener("htmx:beforeSend", ({ detail }) => {
   detail.xhr.addEventListener("loadend", () => {
     inFlight -= 1;
     if (isPost) posting = false;
+    revision = Number(detail.xhr.getResponseHeader("X-Revision") ?? revision);
+    if (source && source.readyState !== EventSource.CLOSED && view().getAttribute("hx-get") !== watched) connect();
     guardButton();
     if (outdated) setTimeout(refresh);
   });

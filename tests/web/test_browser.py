@@ -29,8 +29,8 @@ def test_an_order_posted_over_rest_is_made_at_the_bench_without_a_reload(pharmac
 
 def test_news_that_arrives_during_a_refresh_is_not_lost(pharmacy, page):
     held = []
-    page.goto(BENCH)
-    page.route("**/bench?*", lambda route: held.append((route, route.fetch())), times=1)
+    page.goto("/bench/clean?station=bench")
+    page.route("**/bench/notices?*", lambda route: held.append((route, route.fetch())), times=1)
     order(pharmacy, "A", "MIN2")
     while not held:
         page.wait_for_timeout(20)
@@ -38,7 +38,26 @@ def test_news_that_arrives_during_a_refresh_is_not_lost(pharmacy, page):
     page.wait_for_timeout(300)
     route, outdated = held[0]
     route.fulfill(response=outdated)
-    expect(page.locator("#now h2")).to_have_text("Melatonin 3 mg capsules")
+    expect(page.locator("#view")).to_contain_text("Melatonin 3 mg capsules")
+
+
+def test_a_view_drawn_before_the_pages_own_write_does_not_undo_it(pharmacy, page):
+    order(pharmacy, "A", "MIN2")
+    page.add_init_script("EventSource = class extends EventSource { constructor(to) { window.stream = super(to) } }")
+    page.goto(BENCH)
+    page.evaluate("stream.addEventListener('view', (event) => (window.old ??= event))")
+    order(pharmacy, "B", "MIN2")
+    expect(page.locator("#now .doses li")).to_have_count(2)
+    page.get_by_role("button", name="Start").click()
+    expect(page.get_by_role("button", name="Complete")).to_be_enabled()
+    page.evaluate("stream.dispatchEvent(new MessageEvent('view', { data: old.data, lastEventId: old.lastEventId }))")
+    assert page.locator("#big-button").inner_text() == "Complete"
+
+
+def test_a_screen_whose_login_is_revoked_goes_to_sign_in(pharmacy, page):
+    page.goto(BENCH)
+    accounts.sign_out_everywhere(pharmacy, ADMIN, name="admin")
+    expect(page.get_by_label("Password")).to_be_visible()
 
 
 def test_a_double_tap_does_not_complete_the_batch_that_it_started(pharmacy, page):
@@ -57,7 +76,7 @@ def test_a_double_tap_does_not_complete_the_batch_that_it_started(pharmacy, page
 
 def test_stale_advice_is_refused_and_replaced(pharmacy, page):
     order(pharmacy, "A", "MIN2")
-    page.route("**/live", lambda route: None)  # the news has not arrived yet
+    page.route("**/live?*", lambda route: None)  # the news has not arrived yet
     page.goto(BENCH)
     order(pharmacy, "S", "MEL", priority="stat")
     page.get_by_role("button", name="Start").click()
@@ -82,7 +101,7 @@ def test_a_lost_connection_is_shown_and_mends_itself(pharmacy, server, page):
 
 def test_a_connection_that_falls_silent_counts_as_lost(page):
     page.clock.install()
-    page.route("**/live", lambda route: None)
+    page.route("**/live?*", lambda route: None)
     page.goto(BENCH)
     expect(page.locator("#connection")).to_be_empty()
     page.clock.fast_forward(13_000)

@@ -11,9 +11,8 @@ from app.domain.batches import BatchStatus
 from app.domain.errors import Conflict, invalid
 from app.services import advice, batches, scanning, stations
 from app.services.finished_stock import fill_from_stock
-from app.services.floor import RECENT, QueueFilter, view_floor, view_queue
+from app.services.floor import RECENT, view_floor
 from app.services.paging import Paging
-from app.services.products import get_product
 from app.services.views import AdvisedBatch
 from app.web.access import MayMake, MayView
 from app.web.rendering import redirect, render, url
@@ -30,17 +29,16 @@ def bench(visit: MayView, station: str = "") -> Response:
 
 
 def _screen(visit: Visit, station: str, check: scanning.VialCheck | None = None) -> Response:
-    fresh = advice.next_batch(visit.pharmacy, station=station)
-    making: dict[str, Any] = {}
-    if fresh.running:
-        entries = view_queue(visit.pharmacy, wanted=QueueFilter(status="in_progress"), paging=Paging(limit=1000)).items
-        making["product"] = get_product(visit.pharmacy, code=fresh.running.product)
-        making["requests"] = {e.request.id: e.request for e in entries if e.request.batch_id == fresh.running.id}
-    done = batches.list_batches(visit.pharmacy, paging=Paging(limit=1), station=station, status=BatchStatus.COMPLETED)
-    last = next((each for each in done.items if each.finished_at and fresh.at - each.finished_at < RECENT), None)
-    if fresh.batch and fresh.batch.stock_units:
-        making["product"] = get_product(visit.pharmacy, code=fresh.batch.product)
-    return render(visit, "bench/bench.html", advice=fresh, check=check, last=last, **making)
+    shown = advice.at_the_bench(visit.pharmacy, station=station)
+    fresh, last = shown.advice, None
+    if not fresh.running:
+        done = batches.list_batches(
+            visit.pharmacy, paging=Paging(limit=1), station=station, status=BatchStatus.COMPLETED
+        )
+        last = next((each for each in done.items if each.finished_at and fresh.at - each.finished_at < RECENT), None)
+    response = render(visit, "bench/bench.html", check=check, last=last, **shown._asdict())
+    response.headers["X-Revision"] = str(fresh.revision)  # so that live.js can drop an older view that arrives later
+    return response
 
 
 @router.post("/scan")
