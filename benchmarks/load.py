@@ -45,7 +45,7 @@ _REVISION_IN_FORM = re.compile(rb'name="revision" value="(\d+)"')
 
 class Screen:
     def __init__(self, address: str, secret: str) -> None:
-        self.address, self.secret = address, secret
+        self.address, self.page, self.secret = address, address.partition("?")[0], secret
         self.revisions: list[int] = []
         self.times: list[float] = []
 
@@ -150,6 +150,9 @@ async def measure(
     _, second, _, last = (np.median(quarter) for quarter in np.array_split(memory, 4))
     print(f"{len(screens)} screens, {seconds} s, events: {dict(Counter(kind for kind, _ in writer.due))}")
     print(f"Event to screen: median {median:.0f} ms, longest {highest:.0f} ms")
+    for page in sorted({screen.page for screen in screens}):
+        own = np.concatenate([screen.delays(written, due) for screen in screens if screen.page == page])
+        print(f"  {page} alone: 95th {1000 * np.percentile(own, 95, method='higher'):.0f} ms")
     print("Write answered: median {:.0f} ms, 95th {:.0f} ms".format(*1000 * np.percentile(writer.seconds, (50, 95))))
     print(f"Server: {busy:.0%} of a core, {second:.0f} MB in the second quarter, {last:.0f} MB in the last")
     for error, times in Counter(errors).most_common(5):

@@ -117,7 +117,7 @@ class LiveFloor:
         return self.catalogue.products[self.catalogue.numbers[code]]
 
     def plan(self, policy: str | None = None) -> Plan:
-        if made := self._plans.get(policy or self.settings.policy):
+        if made := self._plans.get(policy or self.settings.policy or ""):
             return made
         chosen, now = policy_named(policy or self.settings.policy), to_hours(self.now)
         if chosen.name not in self._plans:

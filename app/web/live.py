@@ -1,11 +1,12 @@
 """Keeps open pages fresh, in rounds: it sends them their view, or tells them to fetch it."""
 
 import asyncio
-from collections.abc import AsyncGenerator, Iterator
+from collections import defaultdict
+from collections.abc import AsyncGenerator, Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from math import inf
-from time import monotonic
+from time import monotonic, thread_time
 
 from fastapi import APIRouter
 from sse_starlette import EventSourceResponse, ServerSentEvent
@@ -25,6 +26,9 @@ HEARTBEAT_SECONDS = 5.0
 """`static/js/live.js` gives the connection up after it misses two."""
 TICK_SECONDS = 15.0
 """Time passing changes the advice, and a bench must keep asking to count as attended."""
+_SHARE_OF_A_VIEW = 0.15
+"""Of the processor's time. A floor view that is slow to draw sits rounds out, to leave room for the benches."""
+_LONGEST_REST_SECONDS = 1.0
 
 _REFRESH, _HEARTBEAT, _UNAVAILABLE = (
     ServerSentEvent(word, sep="\n").encode() for word in ("refresh", "heartbeat", "unavailable")
@@ -39,6 +43,7 @@ class _Screen:
     view: View | None
     pulse: str | None = None
     """Of what it was last sent."""
+    rests_until: float = -inf
     news: bytes = _HEARTBEAT
     """Only the latest is kept, so a slow screen skips rounds and nothing piles up."""
     signed_in: bool = True
@@ -88,39 +93,54 @@ class Poller:
             with suppress(RuntimeError):  # the loop has closed, which must not fail a write that is committed
                 loop.call_soon_threadsafe(self._wanted.set)
 
+        def send(screens: list[_Screen], event: bytes) -> None:
+            with suppress(RuntimeError):
+                loop.call_soon_threadsafe(_deliver, screens, event)
+
         self._pharmacy.listeners.append(wake)
         try:
             while self._screens:
                 self._wanted.clear()
                 began, screens = monotonic(), list(self._screens)
                 try:
-                    news = await asyncio.to_thread(self._round, screens)
+                    if await asyncio.to_thread(self._round, screens, send):
+                        took = monotonic() - began  # writes crawl during a round, so a long one earns them a pause
+                        await asyncio.sleep(max(ROUND_SECONDS - took, min(took, ROUND_SECONDS) / 2))
                 except Unavailable:
-                    news = {screen: _UNAVAILABLE for screen in screens if screen.news is not _UNAVAILABLE}
+                    _deliver([screen for screen in screens if screen.news is not _UNAVAILABLE], _UNAVAILABLE)
                     self._next_tick = -inf
-                for screen, event in news.items():
-                    screen.news = event
-                    screen.has_news.set()
-                if news:
-                    await asyncio.sleep(began + ROUND_SECONDS - monotonic())
                 await _wait(self._wanted, began + POLL_SECONDS - monotonic())
         finally:
             self._pharmacy.listeners.remove(wake)
 
-    def _round(self, screens: list[_Screen]) -> dict[_Screen, bytes]:
-        """What to send to each screen that is behind. All of it comes from one revision and one plan."""
+    def _round(self, screens: list[_Screen], send: Callable[[list[_Screen], bytes], None]) -> bool:
+        """Brings screens up to date from one revision and one plan, benches first. Returns whether any was behind."""
+        if (now := monotonic()) >= self._next_tick:
+            self._next_tick = now + TICK_SECONDS
+            for screen in screens:
+                screen.pulse = None
         with snapshot_of(self._pharmacy, self._floors) as snapshot:
             pulse = audit.pulse(snapshot)
-            if monotonic() >= self._next_tick:
-                self._next_tick = monotonic() + TICK_SECONDS
-            elif not (screens := [screen for screen in screens if screen.pulse != pulse]):
-                return {}
-            valid = snapshot.signed_in({screen.csrf_token for screen in screens})
-            for screen in screens:
+            if not (behind := [each for each in screens if each.pulse != pulse and each.rests_until <= now]):
+                return False
+            valid, audiences = snapshot.signed_in({screen.csrf_token for screen in behind}), defaultdict(list)
+            for screen in behind:
                 screen.pulse, screen.signed_in = pulse, screen.csrf_token in valid
-            views = {screen.view for screen in screens if screen.signed_in}
-            drawn = {view: view and draw(snapshot, view) for view in views}
-        return {screen: drawn.get(screen.view) or _REFRESH for screen in screens}
+                audiences[screen.view if screen.signed_in else None].append(screen)
+            send(audiences.pop(None, []), _REFRESH)
+            for view in sorted(filter(None, audiences)):
+                began = thread_time()
+                send(audiences[view], draw(snapshot, view) or _REFRESH)
+                rest = min((thread_time() - began) / _SHARE_OF_A_VIEW, _LONGEST_REST_SECONDS)
+                for screen in audiences[view]:
+                    screen.rests_until = -inf if view.path == "/bench" else now + rest
+        return True
+
+
+def _deliver(screens: list[_Screen], event: bytes) -> None:
+    for screen in screens:
+        screen.news = event
+        screen.has_news.set()
 
 
 async def _wait(event: asyncio.Event, seconds: float) -> None:
