@@ -39,6 +39,8 @@ from benchmarks.loopback import Client, Refused
 FLOOR_SCREENS = 2
 MIX = ("order", "cancel", "order", "start", "cancel", "order", "cancel", "order", "complete", "order")
 _PATIENCE_SECONDS = 10
+_SETTLE_SECONDS = 5
+"""Between connecting the screens and the first event. The server starts its helper process meanwhile."""
 _EVENT_ID = re.compile(rb"^id: (\d+)$", re.MULTILINE)
 _REVISION_IN_FORM = re.compile(rb'name="revision" value="(\d+)"')
 
@@ -129,16 +131,22 @@ async def measure(
     port, errors, memory = server.client.base_url.port, [], []
     watching = [asyncio.create_task(screen.watch(port, errors)) for screen in screens]
     await _until_all_hold(screens, 0)
+    await asyncio.sleep(_SETTLE_SECONDS)
+    processes = [server.process, *server.process.children()]
+
+    def processor_seconds() -> float:
+        return sum(sum(each.cpu_times()[:2]) for each in processes)
+
     with closing(Client(port, f"Authorization: {server.client.headers['Authorization']}")) as client:
-        writer, began, worked = Writer(client, folder), perf_counter(), sum(server.process.cpu_times()[:2])
+        writer, began, worked = Writer(client, folder), perf_counter(), processor_seconds()
         async with asyncio.TaskGroup() as writes:
             for number, kind in zip(range(rate * seconds), cycle(MIX)):
                 due = began + number / rate
                 await asyncio.sleep(due - perf_counter())
                 writes.create_task(writer.write(kind, number, due, errors))
                 if number % rate == 0:
-                    memory.append(server.megabytes())
-    busy = (sum(server.process.cpu_times()[:2]) - worked) / (perf_counter() - began)
+                    memory.append(sum(each.memory_info().rss for each in processes) / 1e6)
+    busy = (processor_seconds() - worked) / (perf_counter() - began)
     with pharmacy.database.reading() as connection:
         logged = {(each.kind, each.subject): each.revision for each in revisions.events_after(connection, 0, 10**9)}
     written, due = np.array([logged[key] for key in writer.due]), np.array(list(writer.due.values()))
@@ -154,7 +162,7 @@ async def measure(
         own = np.concatenate([screen.delays(written, due) for screen in screens if screen.page == page])
         print(f"  {page} alone: 95th {1000 * np.percentile(own, 95, method='higher'):.0f} ms")
     print("Write answered: median {:.0f} ms, 95th {:.0f} ms".format(*1000 * np.percentile(writer.seconds, (50, 95))))
-    print(f"Server: {busy:.0%} of a core, {second:.0f} MB in the second quarter, {last:.0f} MB in the last")
+    print(f"Server and helper: {busy:.0%} of a core, {second:.0f} MB in the second quarter, {last:.0f} MB in the last")
     for error, times in Counter(errors).most_common(5):
         print(f"{times} times: {error}")
     return all(

@@ -18,7 +18,7 @@ class Snapshot(Pharmacy):
         now = pharmacy.clock()
         self.database, self.clock, self._floor = pharmacy.database.pinned_to(connection), lambda: now, floors
         self.revisions = revisions.current(connection)
-        self._connection, self._held = connection, held
+        self._held = held
         self._live: LiveFloor | None = None
 
     @contextmanager
@@ -28,9 +28,11 @@ class Snapshot(Pharmacy):
                 self._live = self._held.enter_context(self._floor.at(connection, self.revisions, self.clock))
             yield self._live
 
-    def signed_in(self, csrf_tokens: Collection[str]) -> set[str]:
-        """The tokens whose logins have neither ended nor been revoked."""
-        return logins.still_valid(self._connection, csrf_tokens, self.clock())
+
+def still_signed_in(pharmacy: Pharmacy, csrf_tokens: Collection[str]) -> set[str]:
+    """Who may be shown a snapshot: the tokens whose logins have neither ended nor been revoked."""
+    with pharmacy.database.reading() as connection:
+        return logins.still_valid(connection, csrf_tokens, pharmacy.clock())
 
 
 @contextmanager

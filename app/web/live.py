@@ -6,18 +6,18 @@ from collections.abc import AsyncGenerator, Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from math import inf
-from time import monotonic, thread_time
+from time import monotonic
 
 from fastapi import APIRouter
 from sse_starlette import EventSourceResponse, ServerSentEvent
 
 from app.domain.errors import Unavailable
 from app.services import audit
-from app.services.live_floor import FloorCache
 from app.services.pharmacy import Pharmacy
-from app.services.snapshots import snapshot_of
+from app.services.snapshots import still_signed_in
 from app.web.access import MayView
-from app.web.shared_views import View, draw, for_login, shared_view
+from app.web.drawing import Drawer
+from app.web.shared_views import View, for_login, shared_view
 
 POLL_SECONDS = 0.25
 ROUND_SECONDS = 0.2
@@ -26,7 +26,7 @@ HEARTBEAT_SECONDS = 5.0
 """`static/js/live.js` gives the connection up after it misses two."""
 TICK_SECONDS = 15.0
 """Time passing changes the advice, and a bench must keep asking to count as attended."""
-_SHARE_OF_A_VIEW = 0.15
+_SHARE_OF_A_VIEW = 0.25
 """Of the processor's time. A floor view that is slow to draw sits rounds out, to leave room for the benches."""
 _LONGEST_REST_SECONDS = 1.0
 
@@ -55,7 +55,7 @@ class Poller:
 
     def __init__(self, pharmacy: Pharmacy) -> None:
         self._pharmacy = pharmacy
-        self._floors = FloorCache()
+        self._drawer = Drawer(pharmacy)
         self._screens: set[_Screen] = set()
         self._task: asyncio.Task[None] | None = None
         self._wanted = asyncio.Event()
@@ -104,12 +104,12 @@ class Poller:
                 began, screens = monotonic(), list(self._screens)
                 try:
                     if await asyncio.to_thread(self._round, screens, send):
-                        took = monotonic() - began  # writes crawl during a round, so a long one earns them a pause
-                        await asyncio.sleep(max(ROUND_SECONDS - took, min(took, ROUND_SECONDS) / 2))
+                        await asyncio.sleep(began + ROUND_SECONDS - monotonic())
                 except Unavailable:
                     _deliver([screen for screen in screens if screen.news is not _UNAVAILABLE], _UNAVAILABLE)
                     self._next_tick = -inf
                 await _wait(self._wanted, began + POLL_SECONDS - monotonic())
+            self._drawer.close()
         finally:
             self._pharmacy.listeners.remove(wake)
 
@@ -119,21 +119,19 @@ class Poller:
             self._next_tick = now + TICK_SECONDS
             for screen in screens:
                 screen.pulse = None
-        with snapshot_of(self._pharmacy, self._floors) as snapshot:
-            pulse = audit.pulse(snapshot)
-            if not (behind := [each for each in screens if each.pulse != pulse and each.rests_until <= now]):
-                return False
-            valid, audiences = snapshot.signed_in({screen.csrf_token for screen in behind}), defaultdict(list)
-            for screen in behind:
-                screen.pulse, screen.signed_in = pulse, screen.csrf_token in valid
-                audiences[screen.view if screen.signed_in else None].append(screen)
-            send(audiences.pop(None, []), _REFRESH)
-            for view in sorted(filter(None, audiences)):
-                began = thread_time()
-                send(audiences[view], draw(snapshot, view) or _REFRESH)
-                rest = min((thread_time() - began) / _SHARE_OF_A_VIEW, _LONGEST_REST_SECONDS)
-                for screen in audiences[view]:
-                    screen.rests_until = -inf if view.path == "/bench" else now + rest
+        pulse = audit.pulse(self._pharmacy)
+        if not (behind := [each for each in screens if each.pulse != pulse and each.rests_until <= now]):
+            return False
+        valid, audiences = still_signed_in(self._pharmacy, {each.csrf_token for each in behind}), defaultdict(list)
+        for screen in behind:
+            screen.pulse, screen.signed_in = pulse, screen.csrf_token in valid
+            audiences[screen.view if screen.signed_in else None].append(screen)
+        send(audiences.pop(None, []), _REFRESH)
+        for view, event, seconds in self._drawer.draw(sorted(filter(None, audiences))):
+            send(audiences[view], event or _REFRESH)
+            rest = 0 if view.path == "/bench" else min(seconds / _SHARE_OF_A_VIEW, _LONGEST_REST_SECONDS)
+            for screen in audiences[view]:
+                screen.rests_until = now + rest
         return True
 
 

@@ -23,8 +23,8 @@ _PAGES: dict[str, Callable[[Visit], Response]] = {
     "/floor": floor,
 }
 """Each needs no more than the permission to view, and has nothing after `#view` in its `main`."""
-_TOKEN_MARK = secrets.token_hex(16)
-"""Stands where each screen's own CSRF token goes. It never leaves the process, so no user's text can hold it."""
+TOKEN_MARK = secrets.token_hex(16)
+"""Stands where each screen's own CSRF token goes. It never leaves the server, so no user's text can hold it."""
 _log = logging.getLogger(__name__)
 
 
@@ -49,11 +49,11 @@ def shared_view(address: str, role: Role) -> View | None:
     return View(path, query, role) if path in _PAGES and "%00" not in query else None
 
 
-def draw(snapshot: Snapshot, view: View) -> bytes | None:
+def draw(snapshot: Snapshot, view: View, mark: str) -> bytes | None:
     """The event that carries the view, with the revision as its id. None if the page must fetch its own error."""
     request = Request({"type": "http", "path": view.path, "query_string": view.query.encode(), "headers": []})
     try:
-        page = _PAGES[view.path](_NobodysVisit(request, _TOKEN_MARK, Actor("", view.role), snapshot=snapshot))
+        page = _PAGES[view.path](_NobodysVisit(request, mark, Actor("", view.role), snapshot=snapshot))
         html = bytes(page.body).decode()
         part = html[html.index('<div id="view"') : html.rindex("</main>")].rstrip()
     except Unavailable:
@@ -67,4 +67,4 @@ def draw(snapshot: Snapshot, view: View) -> bytes | None:
 
 
 def for_login(event: bytes, csrf_token: str) -> bytes:
-    return event.replace(_TOKEN_MARK.encode(), csrf_token.encode())
+    return event.replace(TOKEN_MARK.encode(), csrf_token.encode())
