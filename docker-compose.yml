@@ -10,6 +10,7 @@ services:
       # Outside the URL, so that no character needs escaping.
       PGPASSWORD: "${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD to a password of your own}"
       NEXTBATCH_TRUSTED_PROXIES: "${NEXTBATCH_TRUSTED_PROXIES:-}"
+      NEXTBATCH_LOG_CALLS: "${NEXTBATCH_LOG_CALLS:-}"
     ports:
       - "${NEXTBATCH_PUBLISH:-127.0.0.1:8000}:8000"
     depends_on:

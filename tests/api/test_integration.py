@@ -83,6 +83,7 @@ def test_a_reader_with_a_cursor_gets_every_event_once_and_none_about_access(api,
     while (feed := api.get(f"/events?after={cursor}&limit=3").json())["events"]:
         cursor, seen = feed["cursor"], seen + [event["subject"] for event in feed["events"]]
     assert seen == [f"R{number}" for number in range(7)]
+    assert api.get(f"/events?after={cursor + 100}").status_code == 409
     assert api.get("/events?kind=token").json()["events"] == []
 
 

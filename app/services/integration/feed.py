@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from sqlalchemy import Connection
 
+from app.domain.errors import Conflict
 from app.domain.events import Event
 from app.domain.records import Record
 from app.services.pharmacy import Pharmacy
@@ -22,6 +23,8 @@ class Feed(Record):
 
 def read_feed(pharmacy: Pharmacy, *, after: int, limit: int, kinds: Sequence[str] = ()) -> Feed:
     with pharmacy.database.reading() as connection:
+        if after > revisions.last_event_id(connection):
+            raise Conflict(f"The cursor {after} is ahead of the log, so the database has been restored or replaced.")
         return feed_after(connection, after, limit, kinds)
 
 

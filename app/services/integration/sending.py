@@ -76,7 +76,8 @@ def _deliver(pharmacy: Pharmacy, webhook: Webhook, secret: str, event: Event) ->
 
 def _post(url: str, secret: str, event: Event, timestamp: int) -> tuple[int | None, str | None]:
     """The answer's status, and what went wrong. Its body is never read."""
-    data, message_id = event.model_dump(mode="json"), f"evt_{event.id}"
+    data = event.model_dump(mode="json")
+    message_id = f"evt_{event.id}_{event.at:%Y%m%d%H%M%S%f}"  # after a restore, an id alone could come round again
     body = json.dumps({"type": event.kind, "timestamp": data["at"], "data": data}).encode()
     headers = {
         "content-type": "application/json",
