@@ -15,7 +15,7 @@ from app.planning.sequencing.runs import Ladder
 UNKNOWN = -1
 """In place of a station's last product."""
 
-_CACHED_CELLS = 3_000_000
+_CACHED_CELLS = 1_500_000
 
 
 class Catalogue:
