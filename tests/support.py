@@ -2,6 +2,7 @@
 
 import os
 from datetime import UTC, datetime, timedelta
+from functools import cache
 
 import pytest
 from fastapi.testclient import TestClient
@@ -74,6 +75,13 @@ def make(pharmacy, station, code):
     return complete_batch(pharmacy, ADMIN, batch_id=start(pharmacy, station, code, request.id).id)
 
 
+@cache
+def _api():
+    """Building the routes takes longer than most tests do, so they share one application."""
+    return create_api(None)
+
+
 def api_client(pharmacy, role=Role.ADMIN):
     token = create_token(pharmacy, ADMIN, name=role, role=role).secret
-    return TestClient(create_api(pharmacy), "http://testserver/api/v1", headers={"Authorization": f"Bearer {token}"})
+    _api().state.pharmacy = pharmacy
+    return TestClient(_api(), "http://testserver/api/v1", headers={"Authorization": f"Bearer {token}"})

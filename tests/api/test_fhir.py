@@ -12,7 +12,7 @@ from app.domain.errors import Unavailable
 from app.domain.incoming import CodeMapping
 from app.exchange.fhir.document import MOST_BYTES, MOST_ENTRIES
 from app.services.batches import complete_batch
-from app.services.integration import fhir_orders
+from app.services.integration import intake
 from app.services.integration.inbox import map_codes
 from tests.support import ADMIN, order, start
 
@@ -145,7 +145,7 @@ def test_every_refusal_is_an_operation_outcome(fhir, monkeypatch):
     def unavailable(*_, **__):
         raise Unavailable("The database cannot be reached.")
 
-    monkeypatch.setattr(fhir_orders, "take_orders", unavailable)
+    monkeypatch.setattr(intake, "take_orders", unavailable)
     for response, status, cause in (
         (fhir("POST", ORDERS, rx(), headers={"Authorization": ""}), 401, "Bearer"),
         (fhir("GET", "/Patient/1"), 404, "Not Found"),

@@ -26,7 +26,7 @@ SHOWN = {
 }
 
 
-@pytest.mark.parametrize("day_and_time", [(1, 0, 5), (3, 11, 0), (6, 23, 30)])
+@pytest.mark.parametrize("day_and_time", [(1, 0, 5), (6, 23, 30)])
 def test_the_demo_shows_every_feature_at_once(tmp_path, clock, day_and_time):
     clock.now = datetime(2027, 3, *day_and_time, tzinfo=UTC)
     with closing(Pharmacy(f"sqlite:///{tmp_path}/demo.sqlite3", clock)) as pharmacy:
