@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from math import inf
 from typing import Literal
 
-from app.domain.batches import Batch, BatchKind
+from app.domain.batches import Batch
 from app.domain.calendar import from_hours, to_hours
 from app.domain.records import Record
 from app.domain.requests import Priority, RequestStatus, StoredRequest
@@ -23,6 +23,8 @@ from app.services.views import AdvisedBatch, Explanation, StationStatus, describ
 from app.store import batches, incoming
 
 RECENT = timedelta(hours=3)
+_MOST_RECENT = 120
+"""Batches. More would be too thin to see on the timeline."""
 
 
 class StationView(Record):
@@ -93,11 +95,7 @@ class QueueEntry(Record):
 
 def view_floor(pharmacy: Pharmacy) -> FloorView:
     with pharmacy.database.reading() as connection:
-        recent = [
-            each
-            for each in batches.finished_since(connection, pharmacy.clock() - RECENT)
-            if each.kind is not BatchKind.FROM_STOCK
-        ]
+        recent = batches.latest_finished(connection, pharmacy.clock() - RECENT, _MOST_RECENT)
     with pharmacy.floor() as live:
         outlook = live.outlook()
         offers = (describe_with_picks(live, live.plan(), offer) for offer in live.plan().offers.values())

@@ -7,7 +7,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Select, insert, select, update
 
-from app.domain.batches import Batch, BatchStatus, Member, Removal
+from app.domain.batches import Batch, BatchKind, BatchStatus, Member, Removal
 from app.domain.stock import Pick
 from app.store.rows import chunks, count
 from app.store.tables import batch_members, batches
@@ -45,6 +45,12 @@ def running(connection: Connection) -> dict[str, Batch]:
 def finished_since(connection: Connection, start: datetime, end: datetime | None = None) -> list[Batch]:
     query = select(batches).where(batches.c.finished_at >= start).order_by(batches.c.finished_at)
     return _load(connection, query.where(batches.c.finished_at < end) if end else query)
+
+
+def latest_finished(connection: Connection, since: datetime, most: int) -> list[Batch]:
+    """Oldest first."""
+    query = select(batches).where(batches.c.finished_at >= since, batches.c.kind != BatchKind.FROM_STOCK)
+    return _load(connection, query.order_by(batches.c.finished_at.desc(), batches.c.id.desc()).limit(most))[::-1]
 
 
 def find(
