@@ -13,6 +13,7 @@ from zoneinfo import ZoneInfo
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _SHIFT = re.compile(r"\s*(\d{1,2}):([0-5]\d)\s*[-\u2013]\s*(\d{1,2}):([0-5]\d)\s*")
 _DAY = 24 * 60
+_YEAR = 365 * 24.0
 
 
 def to_hours(moment: datetime) -> float:
@@ -115,6 +116,16 @@ class Calendar:
             start = closes
         return total
 
+    def working_clock(self, start: float, end: float, most_hours: float = inf) -> tuple[list[float], list[float]]:
+        """Each opening and closing from `start` on, and the open hours by then, up to `end` or past `most_hours`."""
+        clock, worked = [start], [0.0]
+        while clock[-1] < end and worked[-1] <= most_hours:
+            opens, closes = self.spell_after(clock[-1])
+            opens = max(opens, clock[-1])
+            clock += [opens, closes]
+            worked += [worked[-1], worked[-1] + closes - opens]
+        return clock, worked
+
     def _spells(self, year: int) -> tuple[list[float], list[float]]:
         """Sorted, merged open spells within one block of `_YEAR` hours, worked out on first use."""
         if year not in self._years:
@@ -134,6 +145,3 @@ class Calendar:
                         ends.append(closes)
             self._years[year] = starts, ends
         return self._years[year]
-
-
-_YEAR = 365 * 24.0

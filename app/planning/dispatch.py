@@ -74,8 +74,7 @@ def _fill_around_holds(floor: Floor, policy: Policy, now: float) -> list[Assignm
 
 
 def _fill_stations(floor: Floor, policy: Policy, now: float) -> list[Assignment]:
-    free = [bench for bench in floor.benches if not bench.busy]
-    free.sort(key=lambda bench: (not bench.attended, bench.free_at, bench.code))
+    free = floor.free_benches()
     started = _place_pressing(floor, policy, free, now) if floor.queue.pressing else []
     for bench in free:
         while not bench.busy and (assignment := choose_for(floor, policy, bench, now)):

@@ -62,8 +62,7 @@ def stock_batches(floor: Floor, outlook: Outlook, supplies: Supplies, waiting: l
     if targets is None or not floor.calendar.is_open(now):
         return {}
     position = stock_position(supplies, targets.levels, now)
-    idle = [bench for bench in floor.benches if not bench.busy and bench.code not in outlook.offers]
-    for bench in sorted(idle, key=lambda bench: (not bench.attended, bench.free_at, bench.code)):
+    for bench in (bench for bench in floor.free_benches() if bench.code not in outlook.offers):
         if batch := _best_for(floor, outlook, bench, supplies, targets, position, waiting):
             found[bench.code], supplies = batch, supplies.less(batch.picks)
             position[floor.catalogue.products[batch.assignment.product].code] += batch.units

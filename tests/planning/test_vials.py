@@ -11,12 +11,13 @@ from app.domain.materials import Item, Pack, RecipeLine
 from app.domain.products import Product
 from app.domain.settings import Settings
 from app.planning.materials.formulary import Formulary
+from app.planning.milp import SolverFailed
 from app.planning.vials import clustering as clustering_module
 from app.planning.vials.adp import ValueFit
 from app.planning.vials.clustering import Clusterer
 from app.planning.vials.demand import Demand, learn_demand
 from app.planning.vials.policies import VIAL_POLICIES, vial_policy_named
-from app.planning.vials.problem import Day, Dose, Note, OpenVial, SolverFailed, Why
+from app.planning.vials.problem import Day, Dose, Note, OpenVial, Why
 
 
 def at(day, time="08:00"):

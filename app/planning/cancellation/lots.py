@@ -42,6 +42,6 @@ def later_lines(floor: Floor) -> Iterable[list[Job]]:
 
 
 def benches_for(floor: Floor, product: int) -> list[Bench]:
-    """Those that can make it and are attended or busy. If there is none, all that can make it."""
+    """Those that can make it and are staffed. If there is none, all that can make it."""
     able = [bench for bench in floor.benches if bench.can_make[product]]
-    return [bench for bench in able if bench.attended or bench.busy] or able
+    return [bench for bench in able if bench.staffed] or able

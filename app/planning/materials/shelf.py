@@ -1,7 +1,7 @@
 """Picks stock for a batch: usable remainders first, then the cheapest mix of sizes, earliest expiry first."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
@@ -75,8 +75,7 @@ def pick_list(
         holding = usable(shelf.get(code, Holding()), window)
         if amount_in(holding) < need:
             return Shortage(code, need, amount_in(holding))
-        for wanted in (True, False) if preferred else (False,):
-            part = Holding(*(tuple(each for each in kind if (each.lot.id in preferred) == wanted) for kind in holding))  # type: ignore[arg-type]
+        for part in _split(holding, preferred) if preferred else [holding]:
             drawn = min(need, amount_in(part))
             picks += _draw(part, formulary, formulary.items[code], drawn, window.start)
             need -= drawn
@@ -105,6 +104,15 @@ def scaled_down(picks: Iterable[Pick], needs: Mapping[str, Decimal]) -> list[Pic
             held = packs * pick.pack_size if pick.packs else pick.draw + pick.remainder
             kept.append(pick.changed({"packs": packs, "draw": draw, "remainder": held - draw}))
     return kept
+
+
+def _split(holding: Holding, preferred: Collection[int]) -> Iterator[Holding]:
+    """The preferred lots, and then the others."""
+    for wanted in (True, False):
+        yield Holding(
+            tuple(each for each in holding.sealed if (each.lot.id in preferred) == wanted),
+            tuple(each for each in holding.opened if (each.lot.id in preferred) == wanted),
+        )
 
 
 def _draw(holding: Holding, formulary: Formulary, item: Item, need: Decimal, start: float) -> list[Pick]:

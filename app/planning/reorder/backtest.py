@@ -1,7 +1,6 @@
 """How often the planner would have run out of an item, had it been ordering over the last year."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -72,9 +71,15 @@ def _by_day(bookings: Sequence[PastBooking]) -> list[PastBooking]:
 
 def _as_of(state: ItemState, bookings: list[PastBooking], today: date, ago: int) -> ItemState:
     """What was known that morning, with an empty shelf."""
-    return replace(
-        ItemState(state.item, state.offers, (), state.history[:-ago], life_days=state.life_days),
-        booked=[Dated(today - timedelta(b[0]), b[2]) for b in bookings if b[0] <= ago < b[0] + b[1]],
-        past_bookings=[PastBooking(b[0] - ago, b[1], b[2]) for b in bookings if ago < b[0] <= ago + MOST_DAYS * 3],
+    return ItemState(
+        state.item,
+        state.offers,
+        stock=(),
+        history=state.history[:-ago],
+        life_days=state.life_days,
+        booked=[Dated(today - timedelta(due), amount) for due, notice, amount in bookings if due <= ago < due + notice],
+        past_bookings=[
+            PastBooking(due - ago, notice, amount) for due, notice, amount in bookings if 0 < due - ago <= MOST_DAYS * 3
+        ],
         partners={name: np.asarray(history[:-ago]) for name, history in state.partners.items()},
     )

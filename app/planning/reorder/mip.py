@@ -1,36 +1,17 @@
 """The mixed-integer programme for items that share limits."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from math import ceil, inf
 
-import numpy as np
-
+from app.planning.milp import Milp, SolverFailed
 from app.planning.reorder.model import Key, Limit, Minimum, Model, Packs
-
-
-class _Programme:
-    def __init__(self) -> None:
-        self.columns: list[tuple[float, float, bool]] = []
-        self.cells: list[tuple[int, int, float]] = []
-        self.rows: list[tuple[float, float]] = []
-
-    def variable(self, cost: float, most: float, whole: bool = True) -> int:
-        self.columns.append((cost, most, whole))
-        return len(self.columns) - 1
-
-    def require(self, terms: Mapping[int, float], least: float = -inf, most: float = inf) -> None:
-        self.cells += [(len(self.rows), column, factor) for column, factor in terms.items()]
-        self.rows.append((least, most))
 
 
 def solve_together(
     models: Sequence[Model], limits: Sequence[Limit], minimums: Sequence[Minimum], seconds: float
 ) -> tuple[list[Packs], bool] | None:
     """The best plans found and whether they are proven best, or None if the solver found none."""
-    from scipy.optimize import Bounds, LinearConstraint, milp
-    from scipy.sparse import csr_array
-
-    programme = _Programme()
+    programme = Milp()
     padding = {key: ceil(each.value / price) for each in minimums for key, price in each.prices.items() if price}
     packs: dict[Key, int] = {}
     flags: dict[Key, int] = {}
@@ -41,18 +22,18 @@ def solve_together(
         for o, option in enumerate(model.options):
             most = max(option.least, ceil(needed.max() / option.size), padding.get((m, o), 0))
             most = min(most, option.most or most)
-            packs[m, o] = programme.variable(model.pack_cost(option), most)
-            flags[m, o] = programme.variable(option.fixed, 1)
+            packs[m, o] = programme.whole(model.pack_cost(option), most)
+            flags[m, o] = programme.whole(option.fixed, 1)
             programme.require({packs[m, o]: 1, flags[m, o]: -option.least}, least=0)
             programme.require({packs[m, o]: 1, flags[m, o]: -most}, most=0)
             arriving.setdefault(option.arrival, {})[packs[m, o]] = option.size / unit
         before: dict[int, float] = {}
         for day in range(min(arriving, default=len(needed)), len(needed)):
-            arrived = programme.variable(0, model.room[day] / unit, whole=False)
+            arrived = programme.continuous(0, model.room[day] / unit)
             programme.require({arrived: -1, **before, **arriving.get(day, {})}, 0, 0)
             before = {arrived: 1}
             if needed[day]:
-                short = programme.variable(model.penalty * unit, inf, whole=False)
+                short = programme.continuous(model.penalty * unit, inf)
                 programme.require({arrived: 1, short: 1}, least=needed[day] / unit)
     if not packs:
         return [{} for _ in models], True
@@ -60,28 +41,16 @@ def solve_together(
         terms = {packs[key]: each for key, (each, _) in limit.terms.items()}
         programme.require(terms | {flags[key]: each for key, (_, each) in limit.terms.items()}, most=limit.bound)
     for minimum in minimums:
-        used = programme.variable(0, 1)
+        used = programme.whole(0, 1)
         programme.require({packs[key]: price for key, price in minimum.prices.items()} | {used: -minimum.value}, 0)
         for key in minimum.prices:
             programme.require({flags[key]: 1, used: -1}, most=0)
-    costs, tops, whole = np.array(programme.columns).T
-    rows, columns, factors = np.array(programme.cells).T
-    matrix = csr_array((factors, (rows.astype(int), columns.astype(int))), shape=(len(programme.rows), len(costs)))
-    lows, highs = np.array(programme.rows).T
     try:
-        result = milp(
-            costs,
-            integrality=whole,
-            bounds=Bounds(0, tops),
-            constraints=LinearConstraint(matrix, lows, highs),
-            options={"time_limit": seconds, "mip_rel_gap": 0},
-        )
-    except (ValueError, RuntimeError):
-        return None
-    if result.x is None:
+        values, proven, _ = programme.solve(seconds)
+    except SolverFailed:
         return None
     plans: list[Packs] = [{} for _ in models]
     for (m, o), column in packs.items():
-        if count := round(result.x[column]):
+        if count := round(values[column]):
             plans[m][o] = max(count, models[m].options[o].least)
-    return plans, result.status == 0
+    return plans, proven

@@ -21,10 +21,8 @@ class Options:
         self.hours: Floats = self.changeovers + floor.catalogue.hours[products]
 
     def colleagues(self) -> list[Bench]:
-        """The other stations that can be counted on: those that are attended, or making a batch."""
-        return [
-            bench for bench in self.floor.benches if bench.code != self.bench.code and (bench.attended or bench.busy)
-        ]
+        """The other stations that can be counted on."""
+        return [bench for bench in self.floor.benches if bench.code != self.bench.code and bench.staffed]
 
 
 @dataclass(frozen=True, slots=True)

@@ -16,13 +16,7 @@ def open_hours_until(calendar: Calendar, now: float, times: Floats) -> Floats:
     """Working time from now to each of `times`: negative for the past, and capped at a month's."""
     if calendar.always_open:
         return times - now
-    knots, worked = [now], [0.0]
-    last = min(float(times.max()), now + _HORIZON_HOURS)
-    while knots[-1] < last:
-        opens, closes = calendar.spell_after(knots[-1])
-        opens = max(opens, knots[-1])
-        knots += [opens, closes]
-        worked += [worked[-1], worked[-1] + closes - opens]
+    knots, worked = calendar.working_clock(now, min(float(times.max()), now + _HORIZON_HOURS))
     return np.interp(times, knots, worked) + np.minimum(times - now, 0)
 
 

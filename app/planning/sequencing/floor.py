@@ -28,6 +28,11 @@ class Bench:
     """If busy, when it should finish. If not, since when it has been waiting for work."""
     attended: bool = True
 
+    @property
+    def staffed(self) -> bool:
+        """Whether it can be counted on: somebody has asked for its advice, or it is making a batch."""
+        return self.attended or self.busy
+
 
 @dataclass(frozen=True, slots=True)
 class Hold:
@@ -61,6 +66,11 @@ class Floor:
     def copy(self) -> "Floor":
         """A floor to plan on, which leaves this one as it is."""
         return replace(self, queue=self.queue.copy(), benches=[replace(bench) for bench in self.benches])
+
+    def free_benches(self) -> list[Bench]:
+        """In the order in which they are offered work: attended ones first, and then whichever has waited longest."""
+        free = (bench for bench in self.benches if not bench.busy)
+        return sorted(free, key=lambda bench: (not bench.attended, bench.free_at, bench.code))
 
     def changeover(self, bench: Bench, product: int, now: float) -> Changeover:
         if now < bench.clean_until:

@@ -4,7 +4,6 @@ from math import inf
 
 import numpy as np
 
-from app.domain.calendar import Calendar
 from app.planning.arrays import Floats, Integers, Mask
 from app.planning.sequencing.choice import Options
 
@@ -26,7 +25,8 @@ def slack_of(options: Options, order: Integers, work: Floats, deadlines: Floats)
     starts, latest = own.cumsum() - own + _MOMENT, deadlines - work
     available = latest - now
     if not calendar.always_open:
-        clock, worked = _spells(calendar, now, float(deadlines[-1]), float(starts[-1] + options.hours.max()))
+        needed = float(starts[-1] + options.hours.max()) + _MOMENT
+        clock, worked = calendar.working_clock(now, float(deadlines[-1]), needed)
         available = np.interp(latest, clock, worked) + np.minimum(available, 0)
     slack: Floats = available - starts
     return slack
@@ -48,14 +48,3 @@ def line_hours(options: Options) -> Floats:
         further = np.maximum(np.ceil(options.waiting / catalogue.max_batch[products]) - 1, 0)
         hours += further * (catalogue.hours[products] + catalogue.rule.ascending / 60)
     return hours
-
-
-def _spells(calendar: Calendar, now: float, until: float, hours: float) -> tuple[list[float], list[float]]:
-    """Each opening and closing time, and the hours worked by then, up to `until` or `hours` of work."""
-    clock, worked = [now], [0.0]
-    while clock[-1] < until and worked[-1] <= hours + _MOMENT:
-        opens, closes = calendar.spell_after(clock[-1])
-        opens = max(opens, clock[-1])
-        clock += [opens, closes]
-        worked += [worked[-1], worked[-1] + closes - opens]
-    return clock, worked

@@ -9,6 +9,7 @@ from app.domain.calendar import Calendar
 from app.domain.products import Product
 from app.domain.vial_settings import VialSettings
 from app.planning.materials.formulary import Formulary
+from app.planning.milp import SolverFailed
 from app.planning.vials.adp import with_values
 from app.planning.vials.batching import later_batches
 from app.planning.vials.days import OpenDays
@@ -17,7 +18,7 @@ from app.planning.vials.group import Answer, Group, Waiting
 from app.planning.vials.grouping import Timed, build_group, families, stocks_of, timed
 from app.planning.vials.mip import solve_mip
 from app.planning.vials.policies import vial_policy_named
-from app.planning.vials.problem import Clustering, Day, Dose, Note, SolverFailed, Why
+from app.planning.vials.problem import Clustering, Day, Dose, Note, Why
 
 _SLACK_HOURS = 2
 """A dose gives up its place in a batch only if it would still have this long to spare."""

@@ -69,7 +69,3 @@ class Clustering:
     """False if a search was cut short, so that a cheaper answer may exist."""
     fell_back: bool = False
     """True if a solver failed, so that a simple rule was used."""
-
-
-class SolverFailed(Exception):
-    """A solver gave no usable answer in its time."""
