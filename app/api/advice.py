@@ -8,9 +8,10 @@ from app.api.dependencies import Paged, ThePharmacy, Viewer
 from app.api.routing import api_router
 from app.domain.records import Code, Search
 from app.domain.requests import Priority
-from app.services import advice, floor, settings
-from app.services.floor import FloorView, QueueEntry, QueueFilter
+from app.services import advice, floor, queue, settings
+from app.services.floor import FloorView
 from app.services.paging import Page
+from app.services.queue import QueueEntry, QueueFilter
 from app.services.settings import PolicyDescription
 from app.services.views import Advice, AdvisedBatch
 
@@ -70,7 +71,7 @@ def view_queue(
         blocked=blocked,
         at_risk=at_risk,
     )
-    return floor.view_queue(pharmacy, wanted=wanted, paging=paging)
+    return queue.view_queue(pharmacy, wanted=wanted, paging=paging)
 
 
 @router.get("/policies")

@@ -1,7 +1,10 @@
 """Small request bodies that several routes share."""
 
+from fastapi import UploadFile
+
 from app.domain.errors import invalid
 from app.domain.records import Record, Text
+from app.exchange.sources import read_uploads
 
 
 class WithReason(Record):
@@ -15,3 +18,7 @@ class WithOptionalReason(Record):
 def require_same_code(in_address: str, in_body: str) -> None:
     if in_address != in_body:
         raise invalid("code", in_body, f"must be the code in the address, {in_address!r}")
+
+
+def uploaded(files: list[UploadFile]) -> dict[str, bytes]:
+    return read_uploads([(file.filename or "upload.csv", file.size or 0, file.file) for file in files])

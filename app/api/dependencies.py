@@ -23,13 +23,18 @@ async def _pharmacy(request: Request) -> Pharmacy:
 ThePharmacy = Annotated[Pharmacy, Depends(_pharmacy)]
 
 
+async def _secret(bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]) -> str:
+    if bearer is None:
+        raise NotSignedIn("Send the header 'Authorization: Bearer TOKEN'.")
+    return bearer.credentials
+
+
+TokenSecret = Annotated[str, Depends(_secret)]
+
+
 def _caller_who_may(permission: Permission) -> Callable[..., Actor]:
-    def caller(
-        pharmacy: ThePharmacy, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
-    ) -> Actor:
-        if bearer is None:
-            raise NotSignedIn("Send the header 'Authorization: Bearer TOKEN'.")
-        actor = accounts.identify_token(pharmacy, secret=bearer.credentials)
+    def caller(pharmacy: ThePharmacy, secret: TokenSecret) -> Actor:
+        actor = accounts.identify_token(pharmacy, secret=secret)
         actor.require(permission)
         return actor
 

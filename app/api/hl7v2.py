@@ -3,11 +3,10 @@
 from typing import Annotated
 
 from fastapi import Depends, Request, Response
-from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
-from app.api.dependencies import ThePharmacy
+from app.api.dependencies import ThePharmacy, TokenSecret
 from app.api.routing import api_router
-from app.domain.errors import NotSignedIn, Unavailable
+from app.domain.errors import Unavailable
 from app.exchange.hl7v2.message import MOST_BYTES
 from app.services import accounts
 from app.services.integration import hl7v2
@@ -15,7 +14,6 @@ from app.services.integration.hl7v2 import Outcome
 
 router = api_router("HL7 v2", prefix="")
 
-_BEARER = HTTPBearer(auto_error=False, description="From `nextbatch token create NAME --role ROLE`.")
 _MEDIA_TYPE = "x-application/hl7-v2+er7"
 _STATUSES = {
     Outcome.ACCEPTED: 200,
@@ -47,14 +45,12 @@ async def _message(request: Request) -> bytes:
 )
 def receive_hl7v2(
     pharmacy: ThePharmacy,
-    bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)],
+    secret: TokenSecret,
     data: Annotated[bytes, Depends(_message)],
 ) -> Response:
     """Takes RDE^O11 and OMP^O09. Safe to retry: the same message again has no second effect."""
-    if bearer is None:
-        raise NotSignedIn("Send the header 'Authorization: Bearer TOKEN'.")
     try:  # here and not in a dependency, so that a database that is down is answered with an ACK too
-        answer = hl7v2.receive(pharmacy, accounts.identify_token(pharmacy, secret=bearer.credentials), data=data)
+        answer = hl7v2.receive(pharmacy, accounts.identify_token(pharmacy, secret=secret), data=data)
     except Unavailable as error:
         answer = hl7v2.refuse(pharmacy, data=data, error=error)
     headers = {"Retry-After": "2"} if answer.outcome is Outcome.UNAVAILABLE else None

@@ -1,6 +1,6 @@
 """Errors as RFC 9457 problem documents, or under /fhir as OperationOutcomes."""
 
-import json
+import logging
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
 from typing import Any
@@ -29,7 +29,12 @@ from app.services.views import Advice
 MEDIA_TYPE = "application/problem+json"
 _STATUSES = {NotSignedIn: 401, Forbidden: 403, NotFound: 404, Conflict: 409, InvalidInput: 422, Unavailable: 503}
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "2"}}
+_DETAILS = {
+    500: "Something went wrong in nextbatch. The server's log has the cause.",
+    503: "The database cannot be used, or is busy with a long change. Try again shortly.",
+}
 _PROBLEMS_IN_DETAIL = 5
+_log = logging.getLogger(__name__)
 
 
 class ProblemDocument(BaseModel):
@@ -57,29 +62,28 @@ def answer_errors_as_problems(api: FastAPI) -> None:
 
 
 async def _respond(request: Request, error: Exception) -> Response:
-    response = _as_problem(error)
-    if not request.scope["path"].startswith("/fhir"):
-        return response
-    problem = json.loads(bytes(response.body))
-    outcome = outcomes.refused(
-        response.status_code, problem["detail"], [Problem(**each) for each in problem.get("errors", ())]
-    )
-    headers = {name: value for name, value in response.headers.items() if not name.startswith("content-")}
-    return JSONResponse(outcome, response.status_code, headers, outcomes.MEDIA_TYPE)
+    problem = _as_problem(error)
+    headers = error.headers if isinstance(error, HTTPException) else _HEADERS.get(problem.status)
+    if request.scope["path"].startswith("/fhir"):
+        outcome = outcomes.refused(problem.status, problem.detail, problem.errors or ())
+        return JSONResponse(outcome, problem.status, headers, outcomes.MEDIA_TYPE)
+    unused = {"errors", "advice"} - problem.model_fields_set
+    return Response(problem.model_dump_json(exclude=unused), problem.status, headers, MEDIA_TYPE)
 
 
-def _as_problem(error: Exception) -> Response:
+def _as_problem(error: Exception) -> ProblemDocument:
     if isinstance(error, RequestValidationError):
         error = InvalidInput(problems_from(map(_without_location, error.errors())))
     if isinstance(error, HTTPException):
-        return _problem(error.status_code, error.detail, error.headers)
+        return _problem(error.status_code, error.detail)
     status = next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 500)
     if isinstance(error, InvalidInput):
         return _problem(status, "; ".join(map(str, error.problems[:_PROBLEMS_IN_DETAIL])), errors=error.problems)
     if isinstance(error, StaleAdvice):
         return _problem(status, str(error), advice=error.advice)
-    detail = "Something went wrong in nextbatch. The server's log has the cause." if status == 500 else str(error)
-    return _problem(status, detail, _HEADERS.get(status))
+    if isinstance(error, Unavailable):  # its message may name hosts, and the caller's token could not be checked
+        _log.warning("%s", error)
+    return _problem(status, _DETAILS.get(status, str(error)))
 
 
 def _without_location(error: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -89,7 +93,5 @@ def _without_location(error: Mapping[str, Any]) -> Mapping[str, Any]:
     return {**error, "loc": error["loc"][1:] or error["loc"]}
 
 
-def _problem(status: int, detail: str, headers: Mapping[str, str] | None = None, **more: Any) -> Response:
-    document = ProblemDocument(title=HTTPStatus(status).phrase, status=status, detail=detail, **more)
-    unused = {"errors", "advice"} - more.keys()
-    return Response(document.model_dump_json(exclude=unused), status, headers, MEDIA_TYPE)
+def _problem(status: int, detail: str, **more: Any) -> ProblemDocument:
+    return ProblemDocument(title=HTTPStatus(status).phrase, status=status, detail=detail, **more)

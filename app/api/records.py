@@ -4,6 +4,7 @@ from typing import Annotated
 
 from fastapi import Query, Response, UploadFile
 
+from app.api.bodies import uploaded
 from app.api.dependencies import Manager, Paged, ThePharmacy
 from app.api.routing import api_router
 from app.domain.events import Event
@@ -30,7 +31,6 @@ def import_files(
     dry_run: bool = False,
 ) -> ImportReport:
     """Any files of a pharmacy folder, workbooks or a zip, all or nothing. A dry run reports, and stores nothing."""
-    uploads = transfer.read_uploads([(file.filename or "upload.csv", file.size or 0, file.file) for file in files])
     options = ReadOptions(
         date_order=date_order,
         decimal=decimal,
@@ -38,7 +38,7 @@ def import_files(
         tables=tuple(table or ()),
         columns=tuple(column or ()),
     )
-    return transfer.attempt_import(pharmacy, actor, given=uploads, options=options, dry_run=dry_run).accepted()
+    return transfer.attempt_import(pharmacy, actor, given=uploaded(files), options=options, dry_run=dry_run).accepted()
 
 
 @router.get("/import/template", response_class=Response, responses={200: {"content": {"text/csv": {}}}})

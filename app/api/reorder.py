@@ -2,17 +2,17 @@
 
 from typing import Annotated
 
-from fastapi import Body
+from fastapi import Body, Response
 
 from app.api.bodies import WithReason
 from app.api.dependencies import Manager, Paged, Stockkeeper, ThePharmacy, Viewer
 from app.api.routing import api_router
 from app.api.stock import Receipt
-from app.domain.materials import Delivery
 from app.domain.purchasing import Offer, OrderStatus, Packs
 from app.domain.records import Code, Day, Record, RowId
 from app.services.paging import Page
 from app.services.reorder import orders, partners, suggestions, supply
+from app.services.reorder.documents import order_as_csv
 from app.services.reorder.orders import Approval, OrderView
 from app.services.reorder.partners import Partners
 from app.services.reorder.suggestions import Evidence, ItemOutlook, Reorder
@@ -97,10 +97,15 @@ def get_order(pharmacy: ThePharmacy, _: Viewer, id: int) -> OrderView:
     return orders.get_order(pharmacy, order_id=id)
 
 
+@router.get("/orders/{id}/csv", response_class=Response, responses={200: {"content": {"text/csv": {}}}})
+def download_order(pharmacy: ThePharmacy, _: Viewer, id: int) -> Response:
+    return Response(order_as_csv(pharmacy, order_id=id), media_type="text/csv")
+
+
 @router.post("/orders/{id}/receive")
 def receive_order(pharmacy: ThePharmacy, actor: Stockkeeper, id: int, body: Receipt) -> OrderView:
     """One lot of one line, in part or whole."""
-    return orders.receive_order(pharmacy, actor, order_id=id, delivery=_delivery(body), reference=body.reference)
+    return orders.receive_order(pharmacy, actor, order_id=id, delivery=body.delivery, reference=body.reference)
 
 
 @router.post("/orders/{id}/redate")
@@ -122,9 +127,7 @@ def view_partners(pharmacy: ThePharmacy, _: Viewer) -> Partners:
 @router.post("/partners/take")
 def take_from_partner(pharmacy: ThePharmacy, actor: Manager, body: Borrowing) -> Partners:
     """Stock that is borrowed, or a loan that comes back."""
-    partners.take_from_partner(
-        pharmacy, actor, partner=body.partner, delivery=_delivery(body), reference=body.reference
-    )
+    partners.take_from_partner(pharmacy, actor, partner=body.partner, delivery=body.delivery, reference=body.reference)
     return partners.view_partners(pharmacy)
 
 
@@ -133,7 +136,3 @@ def give_to_partner(pharmacy: ThePharmacy, actor: Manager, body: Lending) -> Par
     """Stock that is lent, or a loan that goes back."""
     partners.give_to_partner(pharmacy, actor, **dict(body))
     return partners.view_partners(pharmacy)
-
-
-def _delivery(receipt: Receipt) -> Delivery:
-    return Delivery.parse(receipt.model_dump(include=set(Delivery.model_fields)))

@@ -36,6 +36,10 @@ class Receipt(Delivery):
     reference: Code
     """Yours for this receipt, such as a delivery note's line. The same again has no further effect."""
 
+    @property
+    def delivery(self) -> Delivery:
+        return Delivery.parse(self.model_dump(include=set(Delivery.model_fields)))
+
 
 class Count(WithOptionalReason):
     packs: PackCount
@@ -99,8 +103,7 @@ def set_recipe(pharmacy: ThePharmacy, actor: Manager, product: Code, lines: list
 @router.post("/lots", status_code=201)
 def receive(pharmacy: ThePharmacy, actor: Stockkeeper, body: Annotated[Receipt, Body(examples=[_RECEIPT])]) -> Lot:
     """Receives sealed packs, into a new lot or one that is known."""
-    delivery = Delivery.parse(body.model_dump(exclude={"reference"}))
-    return stock.receive(pharmacy, actor, delivery=delivery, reference=body.reference)
+    return stock.receive(pharmacy, actor, delivery=body.delivery, reference=body.reference)
 
 
 @router.get("/lots/{id}")

@@ -5,11 +5,12 @@ from typing import Annotated
 from fastapi import Body, Form, Query, UploadFile
 from pydantic import Json
 
+from app.api.bodies import uploaded
 from app.api.dependencies import Manager, Paged, ThePharmacy
 from app.api.routing import api_router
 from app.domain.records import Day, Record, Search, checked
 from app.domain.studies import Study
-from app.services import overview, transfer
+from app.services import overview
 from app.services.overview import Overview
 from app.services.paging import Page
 from app.services.studies import asking
@@ -48,7 +49,7 @@ def ask_with_files(
     question: Annotated[str, Form()] = '{"kind": "floor"}',
 ) -> Study:
     """As `POST /studies`, with the question as JSON text. Each file stands in for its table, and none is imported."""
-    upload = transfer.by_name((file.filename or "upload.csv", file.file.read()) for file in files)
+    upload = uploaded(files)
     return asking.ask(pharmacy, actor, question=checked("question", question, Annotated[Question, Json]), upload=upload)
 
 

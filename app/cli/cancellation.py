@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from app.cli.output import print_record, print_records, progress_bar, solver_silenced
-from app.cli.shared import AsJson
+from app.cli.shared import AsJson, given
 from app.domain.records import Record
 from app.planning.cancellation import single
 
@@ -73,21 +73,21 @@ def programme(
     """Solve a small day with cancellations exactly, and show how far simple rules are from the optimum."""
     from app.simulation.cancellation_study import ProgrammeOptions, study_programme
 
-    flags = {
-        "cancel_chances": cancel_chance,
-        "arrivals": arrivals,
-        "due_periods": due_period,
-        "periods": periods,
-        "max_waiting": max_waiting,
-        "waiting_at_start": waiting_at_start,
-        "batch": batch,
-        "lateness_cost": lateness_cost,
-        "waste_cost": waste_cost,
-        "night_periods": night_periods,
-        "may_idle": may_idle,
-        "rising_chances": rising_chances,
-    }
-    options = ProgrammeOptions.parse({name: value for name, value in flags.items() if value is not None})
+    flags = given(
+        cancel_chances=cancel_chance,
+        arrivals=arrivals,
+        due_periods=due_period,
+        periods=periods,
+        max_waiting=max_waiting,
+        waiting_at_start=waiting_at_start,
+        batch=batch,
+        lateness_cost=lateness_cost,
+        waste_cost=waste_cost,
+        night_periods=night_periods,
+        may_idle=may_idle,
+        rising_chances=rising_chances,
+    )
+    options = ProgrammeOptions.parse(flags)
     with progress_bar("Solving") as progress, solver_silenced():
         study = study_programme(options, progress)
     if as_json:

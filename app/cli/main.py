@@ -15,13 +15,12 @@ cli = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for commands in (serving.commands, data.commands, floor.commands):
+for commands in (serving.commands, data.commands, floor.commands, backups.commands):
     cli.add_typer(commands)
-cli.add_typer(backups.commands)
-simulate.commands.command()(reorder.reorder)
-cli.command()(stock_levels.stock_levels)
-simulate.commands.command()(cancellation.programme)
-cli.command()(cancellation.start_time)
+for command in (stock_levels.stock_levels, cancellation.start_time):
+    cli.command()(command)
+for replay in (vials.vials, reorder.reorder, cancellation.programme):
+    simulate.commands.command()(replay)
 cli.add_typer(simulate.commands, name="simulate")
 cli.add_typer(vials.training, name="train")
 cli.add_typer(accounts.users, name="user")

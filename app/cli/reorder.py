@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from app.cli.output import print_record, progress_bar, solver_silenced, write_trace
-from app.cli.shared import AsJson, Dates, Decimals, Encoding
+from app.cli.shared import AsJson, Dates, Decimals, Encoding, given
 from app.cli.simulate import FolderPath, Trace, read_folder
 from app.domain.settings import Settings
 from app.exchange.options import ReadOptions
@@ -26,8 +26,7 @@ def reorder(
     from app.simulation.reorder import replay_reorders, with_reorder
 
     folder = read_folder(path, ReadOptions(date_order=date_order, decimal=decimal, encoding=encoding))
-    changes = {name: value for name, value in (("risk", risk), ("estimator", estimator)) if value is not None}
-    settings = with_reorder(Settings.parse(folder.settings), **changes)
+    settings = with_reorder(Settings.parse(folder.settings), **given(risk=risk, estimator=estimator))
     with solver_silenced(), progress_bar("Replaying") as progress:
         replay = replay_reorders(folder, settings, policy, progress)
     if trace:

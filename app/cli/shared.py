@@ -16,6 +16,11 @@ Decimals = Annotated[DecimalMark | None, typer.Option("--decimal", help="The dec
 Encoding = Annotated[str | None, typer.Option("--encoding", help="Of files that are not Unicode, such as cp1250.")]
 
 
+def given(**flags: object) -> dict[str, object]:
+    """Without those that were left out, so that a record's own defaults apply."""
+    return {name: value for name, value in flags.items() if value is not None}
+
+
 def open_pharmacy() -> "closing[Pharmacy]":
     from app.cli.environment import Environment
     from app.services.pharmacy import Pharmacy

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from app.cli.output import print_record, print_records, progress_bar, write_folder, write_trace
-from app.cli.shared import AsJson, Dates, Decimals, Encoding
+from app.cli.shared import AsJson, Dates, Decimals, Encoding, given
 from app.domain.folder import Folder
 from app.domain.settings import RateEstimator, Settings
 from app.exchange.folder import read_path, write_files
@@ -40,7 +40,7 @@ def floor(
     from app.simulation.floor_figures import floor_figures, floor_trace
 
     folder = read_folder(path, ReadOptions(date_order=date_order, decimal=decimal, encoding=encoding))
-    settings = _settings(folder, policy=policy, rates=rates, age_limit_hours=age_limit_hours)
+    settings = Settings.parse(folder.settings | given(policy=policy, rates=rates, age_limit_hours=age_limit_hours))
     with progress_bar("Replaying") as progress:
         replay = replay_floor(folder, settings, progress)
     figures = floor_figures(replay)
@@ -79,7 +79,7 @@ def poisson(
     from app.simulation.poisson import poisson_experiment
     from app.simulation.workloads import WORKLOADS
 
-    chosen = WORKLOADS[workload].changed(_given(seed=seed, days=days, age_limit_hours=age_limit_hours))
+    chosen = WORKLOADS[workload].changed(given(seed=seed, days=days, age_limit_hours=age_limit_hours))
     policies = policy or ["sdre", "hybrid-sdre", DEFAULT_POLICY]
     with progress_bar("Simulating") as progress:
         results = poisson_experiment(
@@ -95,7 +95,7 @@ def generate(path: FolderPath, workload: AnyWorkloadName = "steady", seed: Seed 
     from app.simulation.oncology import ONCOLOGY_WORKLOADS, generate_oncology
     from app.simulation.ward import Ward, generate_ward
 
-    changes = _given(seed=seed, days=days)
+    changes = given(seed=seed, days=days)
     if workload in ONCOLOGY_WORKLOADS:
         folder = generate_oncology(ONCOLOGY_WORKLOADS[workload].changed(changes))
     elif workload == "ward":
@@ -111,11 +111,3 @@ def read_folder(path: Path, options: ReadOptions) -> Folder:
     for note in folder.notes:
         typer.echo(f"note: {note}", err=True)
     return folder
-
-
-def _settings(folder: Folder, **flags: object) -> Settings:
-    return Settings.parse(folder.settings | _given(**flags))
-
-
-def _given(**flags: object) -> dict[str, object]:
-    return {name: value for name, value in flags.items() if value is not None}

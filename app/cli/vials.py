@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from app.cli import simulate
 from app.cli.output import print_record, progress_bar, solver_silenced, write_folder, write_trace
 from app.cli.shared import AsJson, Dates, Decimals, Encoding
 from app.cli.simulate import FolderPath, PolicyName, Trace, read_folder
@@ -17,7 +16,6 @@ from app.exchange.settings_file import read_settings, write_settings
 training = typer.Typer(help="Fit a policy to a pharmacy folder.", no_args_is_help=True)
 
 
-@simulate.commands.command()
 def vials(
     path: FolderPath,
     policy: PolicyName = None,

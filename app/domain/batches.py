@@ -4,6 +4,7 @@ from datetime import datetime
 from enum import StrEnum
 
 from app.domain.changeovers import Cleaning
+from app.domain.errors import Conflict
 from app.domain.records import Exact, Record
 from app.domain.stock import Pick
 
@@ -72,3 +73,12 @@ class Batch(Record):
     def requests(self) -> list[str]:
         """The requests that are still in the batch."""
         return [member.request for member in self.members if member.removed is None]
+
+    @property
+    def drawn_for(self) -> list[Member]:
+        """The members that the pick list covers: all but those left out before anything was drawn."""
+        return [member for member in self.members if member.removed is not Removal.LEFT_OUT]
+
+    def require_running(self) -> None:
+        if self.status is not BatchStatus.RUNNING:
+            raise Conflict(f"Batch {self.id} is already {self.status}.")

@@ -9,6 +9,9 @@ from pydantic import Field
 from app.domain.records import Amount, Code, Instant, Record, Text
 from app.domain.requests import Priority
 
+PRODUCT_SYSTEM = "urn:nextbatch:product"
+OWN_CODES = ("nextbatch", PRODUCT_SYSTEM)
+"""Coding systems whose codes are the catalogue's own."""
 MOST_DOSES = 400
 """In one order. A longer schedule goes to the inbox."""
 

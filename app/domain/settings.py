@@ -1,7 +1,7 @@
 """The pharmacy's own rules, as `pharmacy.toml` spells them."""
 
 from collections.abc import Container
-from datetime import date
+from datetime import date, datetime
 from functools import lru_cache
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo, available_timezones
@@ -94,6 +94,9 @@ class Settings(Record):
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
+
+    def day_of(self, moment: datetime) -> date:
+        return moment.astimezone(self.zone).date()
 
     def calendar(self) -> Calendar:
         closed = _with_public_holidays(self.public_holidays, self.holidays) if self.public_holidays else self.holidays

@@ -1,12 +1,13 @@
 """A pharmacy folder to and from files."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from app.domain.errors import InvalidInput, Problem
 from app.domain.folder import Folder, Origin
+from app.domain.progress import Progress, part, unwatched
 from app.exchange.delimited import text_grid
 from app.exchange.encoding import decode
 from app.exchange.grid import Grid
@@ -51,7 +52,7 @@ class Reading:
             raise InvalidInput(self.problems)
         return self.good_rows
 
-    def add_file(self, file: str, data: bytes, alone: bool, progress: Callable[[float], None]) -> None:
+    def add_file(self, file: str, data: bytes, alone: bool, progress: Progress) -> None:
         if _is_settings(file):
             self._claim("settings", file)
             given = self._parts["settings"] = read_settings(file, decode(file, data, self.options.encoding, self.notes))
@@ -59,7 +60,7 @@ class Reading:
         elif is_workbook(file, data):
             grids = sheet_grids(file, data, self.notes)
             for index, (grid, table) in enumerate(self._sheet_tables(file, grids)):
-                self._add_grid(file, grid, table, _part(progress, index / len(grids), 1 / len(grids)))
+                self._add_grid(file, grid, table, part(progress, index, len(grids)))
         elif alone or file.lower().endswith(SUFFIXES) or file in self.options.chosen_tables:
             grid = text_grid(file, decode(file, data, self.options.encoding, self.notes))
             self._add_grid(file, grid, table_of(file), progress)
@@ -94,7 +95,7 @@ class Reading:
             fitting = fitting or [grid.file for grid in free[:1]]
         return ((grid, named if grid.file in fitting else table_called(grid.title)) for grid in grids)
 
-    def _add_grid(self, file: str, grid: Grid, table: Table | None, progress: Callable[[float], None]) -> None:
+    def _add_grid(self, file: str, grid: Grid, table: Table | None, progress: Progress) -> None:
         self.sources[grid.file] = Source(name=grid.file)
         choices = self.options.chosen_tables
         chosen = next((choices[name] for name in (grid.file, grid.title or file, file, "") if name in choices), None)
@@ -135,14 +136,12 @@ class Reading:
             raise refusal(grid.file, f"{message}; if they have other headings, give --column")
         return read_sheet(grid, header, self.notes)
 
-    def _claim(self, part: str, file: str) -> None:
-        if self._files.setdefault(part, file) != file:
-            raise refusal(file, f"holds {part}, and so does {self._files[part]}; keep one")
+    def _claim(self, table: str, file: str) -> None:
+        if self._files.setdefault(table, file) != file:
+            raise refusal(file, f"holds {table}, and so does {self._files[table]}; keep one")
 
 
-def examine(
-    given: Path | Mapping[str, bytes], options: ReadOptions, progress: Callable[[float], None] = lambda _: None
-) -> Reading:
+def examine(given: Path | Mapping[str, bytes], options: ReadOptions, progress: Progress = unwatched) -> Reading:
     """Read a folder, a file, or files by name. One that is not named for a table is recognised by its header."""
     reading = Reading(options)
     try:
@@ -154,9 +153,7 @@ def examine(
     done, total = 0, sum(map(len, files.values())) or 1
     for file in sorted(files, key=lambda name: not _is_settings(name)):  # first the settings, for their time zone
         try:
-            reading.add_file(
-                file, files[file], len(files) == 1, _part(progress, done / total, len(files[file]) / total)
-            )
+            reading.add_file(file, files[file], len(files) == 1, part(progress, done, total, len(files[file])))
         except InvalidInput as error:
             reading.refuse(error)
         done += len(files[file])
@@ -186,7 +183,3 @@ def template(table_name: str) -> bytes:
 
 def _is_settings(file: str) -> bool:
     return file.lower().endswith(".toml")
-
-
-def _part(progress: Callable[[float], None], start: float, size: float) -> Callable[[float], None]:
-    return lambda share: progress(start + size * share)

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 from app.domain.errors import InvalidInput, Problem
 from app.domain.folder import Origin
+from app.domain.progress import Progress, unwatched
 from app.domain.records import Record
 from app.exchange.cells import PLACEHOLDERS, read_boolean, read_text
 from app.exchange.grid import Failed
@@ -24,14 +25,14 @@ _Faults = defaultdict[int, list[Problem]]
 
 def read_records(sheet: Sheet, options: ReadOptions, notes: list[str]) -> tuple[list[Record], Origin]:
     """Raises `InvalidInput` with all that is wrong."""
-    records, origin, problems = sift_records(sheet, options, notes, lambda _: None)
+    records, origin, problems = sift_records(sheet, options, notes, unwatched)
     if problems:
         raise InvalidInput(problems)
     return records, origin
 
 
 def sift_records(
-    sheet: Sheet, options: ReadOptions, notes: list[str], progress: Callable[[float], None]
+    sheet: Sheet, options: ReadOptions, notes: list[str], progress: Progress
 ) -> tuple[list[Record], Origin, list[Problem]]:
     """The good rows, where they are, and what is wrong with the others."""
     faults: _Faults = defaultdict(list)

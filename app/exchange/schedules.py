@@ -37,3 +37,8 @@ def unit_from_ucum(code: str) -> str:
         part[1:-1] if len(part) > 2 and part[0] + part[-1] == "{}" else _UCUM.get(part, part)
         for part in code.strip().split("/")
     )
+
+
+def is_certain(at: datetime) -> bool:
+    """False for a local time that a change of the clocks skips or repeats."""
+    return at.replace(fold=0).astimezone(UTC) == at.replace(fold=1).astimezone(UTC)

@@ -1,8 +1,10 @@
 """Which files an import reads: those of a folder or a zip, or one alone."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path, PurePath, PurePosixPath
+from typing import BinaryIO
 
+from app.domain.errors import invalid
 from app.exchange import limits
 from app.exchange.archive import ZIP_MARKS, opened, pieces
 from app.exchange.options import ReadOptions
@@ -37,6 +39,16 @@ def files_at(path: Path, options: ReadOptions, notes: list[str]) -> dict[str, by
         return {each.name: each.read_bytes() for each in paths}
     except OSError as error:
         raise limits.refusal(str(error.filename or path), f"cannot be read: {error.strerror}") from None
+
+
+def read_uploads(uploads: Sequence[tuple[str, int, BinaryIO]]) -> dict[str, bytes]:
+    """From each one's name, size and content. Too much is refused before any of it is in memory."""
+    limits.check_size(", ".join(name for name, _, _ in uploads), sum(size for _, size, _ in uploads))
+    files: dict[str, bytes] = {}
+    for name, _, file in uploads:
+        if files.setdefault(name, content := file.read()) != content:
+            raise invalid("files", name, "was sent twice, with different content")
+    return files
 
 
 def unpacked(files: Mapping[str, bytes], options: ReadOptions, notes: list[str]) -> dict[str, bytes]:

@@ -12,11 +12,15 @@ from app.exchange.tables import Table
 
 
 def write_table(table: Table, records: Iterable[Record]) -> bytes:
+    return write_rows(table.columns, ([getattr(record, name) for name in table.columns] for record in records))
+
+
+def write_rows(headings: Iterable[str], rows: Iterable[Iterable[object]]) -> bytes:
     """UTF-8. Beyond ASCII it gets a byte-order mark, without which Excel would garble `µg`."""
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(table.columns)
-    writer.writerows([as_text(getattr(record, name)) for name in table.columns] for record in records)
+    writer.writerow(headings)
+    writer.writerows(map(as_text, row) for row in rows)
     text = out.getvalue()
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 

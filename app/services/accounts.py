@@ -103,20 +103,18 @@ def sign_in(pharmacy: Pharmacy, *, name: str, password: str, address: str = "") 
     if not name.isprintable() or not _password_matches(pharmacy, name, password, address):
         raise NotSignedIn("The name or password is wrong.")
     secret, now = secrets.token_urlsafe(32), pharmacy.clock()
-    with pharmacy.database.writing() as connection:
+    with pharmacy.database.committing() as connection:
         accounts.delete_expired_logins(connection, now)
         csrf_token, expires_at = secrets.token_urlsafe(32), now + LOGIN_LIFETIME
         accounts.add_login(
             connection, secret_hash=_digest(secret), name=name, csrf_token=csrf_token, expires_at=expires_at
         )
-        connection.commit()
     return secret
 
 
 def sign_out(pharmacy: Pharmacy, *, secret: str) -> None:
-    with pharmacy.database.writing() as connection:
+    with pharmacy.database.committing() as connection:
         accounts.delete_login(connection, _digest(secret))
-        connection.commit()
 
 
 def identify_login(pharmacy: Pharmacy, *, secret: str) -> Login:
@@ -192,7 +190,7 @@ def _password_matches(pharmacy: Pharmacy, name: str, password: str, address: str
     It takes as long for an unknown name, so that timing does not reveal who has an account.
     """
     now, tried = pharmacy.clock(), _digest(name)
-    with pharmacy.database.writing() as connection:
+    with pharmacy.database.committing() as connection:
         failures = throttle.recent(connection, now - _FAILURES_COUNT_FOR)
         names, addresses = [each for each, _ in failures], [each for _, each in failures]
         if (
@@ -202,10 +200,8 @@ def _password_matches(pharmacy: Pharmacy, name: str, password: str, address: str
             raise TooManyAttempts("There have been too many wrong passwords. Try again in 15 minutes.")
         throttle.add(connection, tried, address, now)
         hashed = accounts.password_hash(connection, name)
-        connection.commit()
     if not _HASHER.verify(password.encode(errors="replace"), hashed or _decoy_hash()) or hashed is None:
         return False
-    with pharmacy.database.writing() as connection:
+    with pharmacy.database.committing() as connection:
         throttle.forgive(connection, tried, address)
-        connection.commit()
     return True

@@ -157,6 +157,5 @@ def _attend(pharmacy: Pharmacy, station: str, seen: stations.Attendance | None) 
     now = pharmacy.clock()
     since = seen.since if seen and now - seen.seen_at < ATTENDED_FOR else now
     # Advice must not wait for a long import to finish, and the next request tries again.
-    with suppress(Unavailable), pharmacy.database.writing(patient=False) as connection:
+    with suppress(Unavailable), pharmacy.database.committing(patient=False) as connection:
         stations.save_attendance(connection, station, stations.Attendance(since, now))
-        connection.commit()

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection
 
-from app.domain.batches import Batch, Removal
+from app.domain.batches import Batch
 from app.domain.materials import LotStatus
 from app.domain.products import Product
 from app.domain.records import plain
@@ -59,7 +59,6 @@ def stock_warnings(connection: Connection, batch: Batch, now: datetime) -> list[
 
 def picks_without(batch: Batch, request_id: str) -> list[Pick]:
     """The pick list once a request is left out, before anything has been drawn for it."""
-    drawn_for = [member for member in batch.members if member.removed is not Removal.LEFT_OUT]
-    before = sum(member.units or 0 for member in drawn_for)
-    after = sum(member.units or 0 for member in drawn_for if member.request != request_id)
+    before = sum(member.units or 0 for member in batch.drawn_for)
+    after = sum(member.units or 0 for member in batch.drawn_for if member.request != request_id)
     return scaled_down(batch.picks, {item: amount * after / before for item, amount in drawn(batch.picks).items()})

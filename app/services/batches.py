@@ -1,7 +1,5 @@
 """Start, complete and abort batches."""
 
-from sqlalchemy import Connection
-
 from app.domain.access import Actor, Permission
 from app.domain.batches import Batch, BatchStatus, Member, Removal
 from app.domain.errors import Conflict, NotFound
@@ -13,15 +11,16 @@ from app.services.batch_checks import approve, members_of
 from app.services.batch_stock import picks_without, stock_warnings
 from app.services.finished_stock import shelve
 from app.services.ledger import Ledger
+from app.services.loading import load_batch, load_request
 from app.services.paging import Page, Paging
 from app.services.pharmacy import Change, Pharmacy
-from app.services.requests import UNPINNED, take_out_of_batch
+from app.services.requests import finish, take_out_of_batch
 from app.store import batches, requests, stations
 
 
 def get_batch(pharmacy: Pharmacy, *, batch_id: int) -> Batch:
     with pharmacy.database.reading() as connection:
-        return _load(connection, batch_id)
+        return load_batch(connection, batch_id)
 
 
 def list_batches(
@@ -51,16 +50,16 @@ def start_batch(pharmacy: Pharmacy, actor: Actor, *, start: BatchStart) -> Batch
         )
         noted = ("station", "product", "changeover_minutes", "followed_advice", "reason", "stock_units")
         change.record("batch.started", batch_id, requests=start.requests, **{key: values[key] for key in noted})
-        return _load(change.connection, batch_id)
+        return load_batch(change.connection, batch_id)
 
 
 def complete_batch(pharmacy: Pharmacy, actor: Actor, *, batch_id: int, made: list[str] | None = None) -> Batch:
     """`made` is the requests that the screen showed. If one has since left the batch, it must be seen first."""
     with pharmacy.change(actor, Permission.MAKE) as change:
-        batch = _load(change.connection, batch_id)
+        batch = load_batch(change.connection, batch_id)
         if batch.status is BatchStatus.COMPLETED:
             return batch
-        _require_running(batch)
+        batch.require_running()
         if made is not None and (changed := set(made) ^ set(batch.requests)):
             raise Conflict(f"The batch has changed: check {', '.join(sorted(changed))} before you complete it.")
         if warnings := stock_warnings(change.connection, batch, change.now):
@@ -69,8 +68,7 @@ def complete_batch(pharmacy: Pharmacy, actor: Actor, *, batch_id: int, made: lis
         if batch.stock_units:
             shelve(change, batch)
         for request in requests.by_id(change.connection, batch.requests).values():
-            done = {"status": RequestStatus.DONE, "finished_at": max(change.now, request.received_at), **UNPINNED}
-            requests.change(change.connection, [request.id], change.revision, **done)
+            finish(change, request, batch_id)
         change.record(
             "batch.completed", batch_id, station=batch.station, product=batch.product, requests=batch.requests
         )
@@ -84,10 +82,10 @@ def abort_batch(pharmacy: Pharmacy, actor: Actor, *, batch_id: int, reason: str,
     """
     reason = checked("reason", reason, Text)
     with pharmacy.change(actor, Permission.MAKE) as change:
-        batch = _load(change.connection, batch_id)
+        batch = load_batch(change.connection, batch_id)
         if batch.status is BatchStatus.ABORTED:
             return batch
-        _require_running(batch)
+        batch.require_running()
         requests.change(change.connection, batch.requests, change.revision, status=RequestStatus.OPEN, batch_id=None)
         stations.update_state(change.connection, batch.station, change.revision, last_product=None)
         if wasted:
@@ -106,31 +104,20 @@ def abort_batch(pharmacy: Pharmacy, actor: Actor, *, batch_id: int, reason: str,
 def leave_out(pharmacy: Pharmacy, actor: Actor, *, batch_id: int, request_id: str) -> Batch:
     """Takes one request out of a running batch, and back to the queue."""
     with pharmacy.change(actor, Permission.MAKE) as change:
-        batch = _load(change.connection, batch_id)
+        batch = load_batch(change.connection, batch_id)
         if request_id not in (member.request for member in batch.members):
             raise NotFound(f"Batch {batch_id} has no request {request_id!r}.")
         if request_id not in batch.requests:
             return batch
-        _require_running(batch)
+        batch.require_running()
         if batch.requests == [request_id]:
             raise Conflict(f"{request_id} is the only request left in the batch. Abort the batch instead.")
         batches.set_picks(change.connection, batch_id, picks_without(batch, request_id))
-        take_out_of_batch(change, requests.by_id(change.connection, [request_id])[request_id], Removal.LEFT_OUT)
-        return _load(change.connection, batch_id)
+        take_out_of_batch(change, load_request(change.connection, request_id), Removal.LEFT_OUT)
+        return load_batch(change.connection, batch_id)
 
 
 def _finish(change: Change, batch: Batch, **values: object) -> Batch:
     batches.change(change.connection, batch.id, finished_at=change.now, finished_by=change.actor.name, **values)
     stations.update_state(change.connection, batch.station, change.revision, free_since=change.now)
-    return _load(change.connection, batch.id)
-
-
-def _load(connection: Connection, batch_id: int) -> Batch:
-    if 0 < batch_id < 2**63 and (batch := batches.by_id(connection, batch_id)):
-        return batch
-    raise NotFound(f"There is no batch {batch_id}.")
-
-
-def _require_running(batch: Batch) -> None:
-    if batch.status is not BatchStatus.RUNNING:
-        raise Conflict(f"Batch {batch.id} is already {batch.status}.")
+    return load_batch(change.connection, batch.id)

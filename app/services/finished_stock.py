@@ -11,18 +11,18 @@ from app.domain.changeovers import Cleaning
 from app.domain.errors import Conflict, invalid
 from app.domain.materials import Delivery
 from app.domain.records import Record
-from app.domain.requests import RequestStatus
 from app.domain.stock import Cause, end_of
 from app.domain.stocked import StockedProduct, finished_code, finished_item, finished_lot, why_not_stockable
 from app.planning.finished import pick_finished, stock_position
 from app.planning.materials.shelf import Shortage
 from app.services.batch_stock import pick_token
 from app.services.ledger import Ledger
+from app.services.loading import load_batch, load_request
 from app.services.materials import store_items
 from app.services.pharmacy import Change, Pharmacy
-from app.services.requests import UNPINNED, load_request
+from app.services.requests import finish
 from app.services.stock import lot_for
-from app.store import batches, catalogue, materials, requests, revisions
+from app.store import batches, catalogue, materials, revisions
 
 _NO_TARGETS = "The solver failed, so no stock is advised today. Requests are still filled or made to order."
 
@@ -97,11 +97,8 @@ def store_stocked(change: Change, given: Sequence[StockedProduct]) -> int:
     different = [terms for terms in given if terms not in stored]
     products = catalogue.products_by_code(change.connection, [terms.product for terms in different])
     for terms in different:
-        if (
-            why := why_not_stockable(products[terms.product])
-            if terms.product in products
-            else "is not in the catalogue"
-        ):
+        product = products.get(terms.product)
+        if why := why_not_stockable(product) if product else "is not in the catalogue":
             raise invalid("product", terms.product, why)
     if different:
         store_items(change, [finished_item(product) for product in products.values()])
@@ -160,10 +157,9 @@ def fill_from_stock(
             product_name=product.name,
             strengths=product.strengths,
         )
-        (batch,) = batches.by_ids(change.connection, [batch_id])
+        batch = load_batch(change.connection, batch_id)
         Ledger(change, batch_id=batch_id).draw(batch, Cause.ISSUED)
-        done = {"status": RequestStatus.DONE, "finished_at": max(change.now, request.received_at), **UNPINNED}
-        requests.change(change.connection, [request_id], change.revision, batch_id=batch_id, **done)
+        finish(change, request, batch_id)
         change.record(
             "batch.completed", batch_id, station=station, product=product.code, requests=[request_id], from_stock=True
         )

@@ -3,9 +3,10 @@
 from datetime import datetime
 from decimal import Decimal
 
-from app.domain.batches import Batch, Removal
+from app.domain.batches import Batch
 from app.domain.stock import Cause, Lot, Pick, Vial, drawn
 from app.planning.materials.formulary import Formulary
+from app.services.loading import load_item, load_lot
 from app.services.pharmacy import Change
 from app.store import batches, materials, stock
 
@@ -31,17 +32,15 @@ class Ledger:
 
     def set_remainder(self, vial: Vial, remainder: Decimal, cause: Cause) -> None:
         stock.set_remainder(self._connection, vial.id, remainder, self._change.now)
-        self._book(self._lot(vial.lot_id), remainder - vial.remainder, cause, vial.id)
+        self._book(load_lot(self._connection, vial.lot_id), remainder - vial.remainder, cause, vial.id)
 
     def draw(self, batch: Batch, cause: Cause) -> None:
         """Books a batch's pick list. What was drawn for requests since cancelled or changed is waste."""
-        drawn_for = [member for member in batch.members if member.removed is not Removal.LEFT_OUT]
-        units, wanted = (
-            sum(each.units or 0 for each in drawn_for if every or not each.removed) for every in (True, False)
-        )
+        units = sum(member.units or 0 for member in batch.drawn_for)
+        wanted = sum(member.units or 0 for member in batch.members if not member.removed)
         useful = {item: amount * wanted / units if units else amount for item, amount in drawn(batch.picks).items()}
         for pick in batch.picks:
-            lot, for_doses = self._lot(pick.lot_id), min(pick.draw, useful[pick.item])
+            lot, for_doses = load_lot(self._connection, pick.lot_id), min(pick.draw, useful[pick.item])
             useful[pick.item] -= for_doses
             self._book(lot, -for_doses, cause, pick.vial_id)
             self._book(lot, for_doses - pick.draw, Cause.CANCELLED, pick.vial_id)
@@ -54,19 +53,12 @@ class Ledger:
             else:
                 self._book(lot, -pick.remainder, Cause.SPILLED)
 
-    def _lot(self, lot_id: int) -> Lot:
-        lot = stock.lot_by_id(self._connection, lot_id)
-        assert lot is not None, "lots are never deleted"
-        return lot
-
     def _book(self, lot: Lot, amount: Decimal, cause: Cause, vial_id: int | None = None) -> None:
         if not amount:
             return
         if lot.item not in self._formularies:
-            item = materials.item(self._connection, lot.item)
-            self._formularies[lot.item] = Formulary(
-                [item] if item else [], materials.all_packs(self._connection, lot.item), ()
-            )
+            item, packs = load_item(self._connection, lot.item), materials.all_packs(self._connection, lot.item)
+            self._formularies[lot.item] = Formulary([item], packs, ())
             materials.touch_items(self._connection, [lot.item], self._change.revision)
         price = self._formularies[lot.item].pack_price(lot.item, lot.pack_size)
         stock.append_movement(

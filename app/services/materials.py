@@ -5,15 +5,15 @@ from datetime import timedelta
 from decimal import Decimal
 
 from app.domain.access import Actor, Permission
-from app.domain.errors import Conflict, InvalidInput, NotFound, invalid
+from app.domain.errors import Conflict, InvalidInput, invalid
 from app.domain.folder import Folder
 from app.domain.materials import Item, Pack, RecipeLine
 from app.domain.references import broken_references
 from app.domain.stocked import finished_code
 from app.domain.units import Quantity
+from app.services.loading import load_item, load_product
 from app.services.pharmacy import Change, Pharmacy
-from app.services.stock_views import load_item
-from app.store import catalogue, materials, purchasing, revisions, stock
+from app.store import materials, purchasing, revisions, stock
 
 
 def save_item(
@@ -24,9 +24,8 @@ def save_item(
         if only_new and materials.item(change.connection, item.code):
             raise Conflict(f"There is already an item {item.code!r}.")
         changed = store_items(change, [item])
-        if packs is not None and sorted(packs, key=lambda pack: pack.size) != materials.all_packs(
-            change.connection, item.code
-        ):
+        stored = materials.all_packs(change.connection, item.code)
+        if packs is not None and sorted(packs, key=lambda pack: pack.size) != stored:
             require_own(item.code, "item", [pack.item for pack in packs], "size", [pack.size for pack in packs])
             materials.delete_packs(change.connection, item.code)
             store_packs(change, packs)
@@ -48,17 +47,14 @@ def delete_item(pharmacy: Pharmacy, actor: Actor, *, code: str) -> None:
 
 def get_recipe(pharmacy: Pharmacy, *, product: str) -> list[RecipeLine]:
     with pharmacy.database.reading() as connection:
-        if not catalogue.products_by_code(connection, [product]):
-            raise NotFound(f"There is no product {product!r}.")
+        load_product(connection, product)
         return materials.all_recipes(connection, product=product)
 
 
 def set_recipe(pharmacy: Pharmacy, actor: Actor, *, product: str, lines: Sequence[RecipeLine]) -> None:
     """Replaces it. With no lines the product needs no stock. Running batches keep their pick lists."""
     with pharmacy.change(actor, Permission.MANAGE) as change:
-        products = catalogue.products_by_code(change.connection, [product])
-        if not products:
-            raise NotFound(f"There is no product {product!r}.")
+        products = {product: load_product(change.connection, product)}
         require_own(product, "product", [line.product for line in lines], "item", [line.item for line in lines])
         if problems := list(broken_references(Folder(recipes=lines), products, materials.all_items(change.connection))):
             raise InvalidInput(problems)

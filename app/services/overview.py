@@ -7,7 +7,7 @@ from datetime import date, datetime, time, timedelta
 import numpy as np
 
 from app.domain.access import Actor, Permission
-from app.domain.batches import Batch, BatchKind, BatchStatus, Removal
+from app.domain.batches import Batch, BatchKind, BatchStatus
 from app.domain.records import Record
 from app.services.pharmacy import Pharmacy
 from app.store import batches, catalogue, requests
@@ -84,8 +84,6 @@ def _performance(waits: Sequence[tuple[float, bool]], made: Sequence[Batch]) -> 
 
 
 def _wasted_hours(batch: Batch) -> float:
-    members = [member for member in batch.members if member.removed is not Removal.LEFT_OUT]
-    share = (
-        1 if batch.status is BatchStatus.ABORTED else sum(bool(each.removed) for each in members) / max(len(members), 1)
-    )
+    lost = sum(bool(member.removed) for member in batch.drawn_for)
+    share = 1 if batch.status is BatchStatus.ABORTED else lost / max(len(batch.drawn_for), 1)
     return share * (((batch.finished_at or batch.started_at) - batch.started_at) / timedelta(hours=1))

@@ -39,13 +39,10 @@ def parents_pharmacy() -> closing[Pharmacy]:
 def hold_lease(pharmacy: Pharmacy, name: str) -> bool:
     """Whether this process is the one to do the named work, for the next `LEASE`."""
     now = pharmacy.clock()
-    with pharmacy.database.writing() as connection:
-        held = leases.take(connection, name, pharmacy.identity, now=now, until=now + LEASE)
-        connection.commit()
-    return held
+    with pharmacy.database.committing() as connection:
+        return leases.take(connection, name, pharmacy.identity, now=now, until=now + LEASE)
 
 
 def give_up_leases(pharmacy: Pharmacy) -> None:
-    with pharmacy.database.writing(patient=False) as connection:
+    with pharmacy.database.committing(patient=False) as connection:
         leases.give_up(connection, pharmacy.identity)
-        connection.commit()

@@ -2,14 +2,13 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
-from sqlalchemy import Connection
-
 from app.domain.access import Actor, Permission
 from app.domain.changeovers import composition_of
 from app.domain.doses import product_units
-from app.domain.errors import Conflict, NotFound
+from app.domain.errors import Conflict
 from app.domain.products import Product
 from app.domain.stocked import finished_code, why_not_stockable
+from app.services.loading import load_product
 from app.services.paging import Page, Paging
 from app.services.pharmacy import Change, Pharmacy
 from app.store import batches, catalogue, materials, requests, revisions, stations, stock
@@ -17,7 +16,7 @@ from app.store import batches, catalogue, materials, requests, revisions, statio
 
 def get_product(pharmacy: Pharmacy, *, code: str) -> Product:
     with pharmacy.database.reading() as connection:
-        return _load(connection, code)
+        return load_product(connection, code)
 
 
 def products_by_code(pharmacy: Pharmacy, *, codes: Collection[str]) -> dict[str, Product]:
@@ -74,7 +73,7 @@ def store_products(change: Change, given: Sequence[Product]) -> int:
 
 def delete_product(pharmacy: Pharmacy, actor: Actor, *, code: str) -> None:
     with pharmacy.change(actor, Permission.MANAGE) as change:
-        _load(change.connection, code)
+        load_product(change.connection, code)
         if catalogue.product_has_history(change.connection, code):
             raise Conflict(f"{code} has requests or batches, whose records need it.")
         catalogue.delete_product(change.connection, code)
@@ -111,9 +110,3 @@ def _protect_finished_stock(change: Change, edits: Mapping[str, tuple[Product, P
 
 def _substance(product: Product) -> object:
     return composition_of(product), product.hazardous
-
-
-def _load(connection: Connection, code: str) -> Product:
-    if product := catalogue.products_by_code(connection, [code]).get(code):
-        return product
-    raise NotFound(f"There is no product {code!r}.")

@@ -7,14 +7,14 @@ from decimal import Decimal
 from sqlalchemy import Connection
 
 from app.domain.batches import Batch, BatchStatus
-from app.domain.errors import NotFound
 from app.domain.records import Record
 from app.domain.requests import RequestStatus
 from app.domain.stocked import finished_lot
 from app.domain.units import Quantity, format_number
 from app.services.batch_stock import stock_warnings
+from app.services.loading import load_batch, load_product
 from app.services.pharmacy import Pharmacy
-from app.store import batches, catalogue, requests, stock
+from app.store import requests, stock
 
 
 class DoseLabel(Record):
@@ -80,9 +80,8 @@ class BatchRecord(Record):
 def batch_record(pharmacy: Pharmacy, *, batch_id: int) -> BatchRecord:
     now = pharmacy.clock()
     with pharmacy.database.reading() as connection:
-        if not (0 < batch_id < 2**63 and (batch := batches.by_id(connection, batch_id))):
-            raise NotFound(f"There is no batch {batch_id}.")
-        product = catalogue.products_by_code(connection, [batch.product])[batch.product]
+        batch = load_batch(connection, batch_id)
+        product = load_product(connection, batch.product)
         asked = requests.by_id(connection, [member.request for member in batch.members])
         warnings = stock_warnings(connection, batch, batch.finished_at or now)
         remainders = [] if warnings else list(_remainders(connection, batch, product.hazardous, now))

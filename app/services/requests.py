@@ -4,15 +4,14 @@ from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import Any
 
-from sqlalchemy import Connection
-
 from app.domain.access import Actor, Permission
 from app.domain.batches import Removal
 from app.domain.doses import product_units
-from app.domain.errors import Conflict, InvalidInput, NotFound, Problem, invalid
+from app.domain.errors import Conflict, InvalidInput, Problem, invalid
 from app.domain.records import Amount, Code, Instant, Probability, Record, Text, checked
 from app.domain.requests import ACTIVE, Priority, Request, RequestStatus, StoredRequest
 from app.domain.stock import end_of
+from app.services.loading import load_product, load_request
 from app.services.paging import Page, Paging
 from app.services.pharmacy import Change, Pharmacy
 from app.store import batches, catalogue, requests, revisions, stations
@@ -146,7 +145,7 @@ def pin_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str, station: s
             return stored
         if station is not None:
             target = stations.all_stations(change.connection).get(station)
-            product = catalogue.products_by_code(change.connection, [stored.product])[stored.product]
+            product = load_product(change.connection, stored.product)
             if why := target.why_unfit(product) if target else "is not a station":
                 raise invalid("station", station, why)
         change.record("request.pinned", request_id, station=station)
@@ -160,6 +159,11 @@ def unpin_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str) -> Store
             return stored
         change.record("request.unpinned", request_id)
         return _update(change, request_id, **UNPINNED)
+
+
+def finish(change: Change, request: StoredRequest, batch_id: int) -> None:
+    done = {"status": RequestStatus.DONE, "finished_at": max(change.now, request.received_at), "batch_id": batch_id}
+    requests.change(change.connection, [request.id], change.revision, **done, **UNPINNED)
 
 
 def take_out_of_batch(change: Change, request: StoredRequest, why: Removal) -> None:
@@ -196,12 +200,6 @@ def _now_expires_early(change: Change, stored: StoredRequest, wanted: StoredRequ
     zone = catalogue.load_settings(change.connection).zone
     ends = [batch.beyond_use_at, *(end_of(pick.expires_on, zone) for pick in batch.picks)]
     return wanted.due_at != stored.due_at and any(end and end < wanted.due_at for end in ends)
-
-
-def load_request(connection: Connection, request_id: str) -> StoredRequest:
-    if found := requests.by_id(connection, [request_id]).get(request_id):
-        return found
-    raise NotFound(f"There is no request {request_id!r}.")
 
 
 def _update(change: Change, request_id: str, **values: object) -> StoredRequest:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from app.domain.access import Actor, Permission
-from app.domain.batches import Batch, BatchStatus
+from app.domain.batches import Batch
 from app.domain.calendar import to_hours
-from app.domain.errors import Conflict, InvalidInput, NotFound
+from app.domain.errors import InvalidInput
 from app.domain.materials import LotStatus
 from app.domain.records import Exact, Record
 from app.domain.stock import Lot, Pick, end_of
@@ -18,6 +18,7 @@ from app.exchange.gs1 import lost_separator, read_barcode
 from app.planning.materials.shelf import Shortage, Window, pick_list, without
 from app.services.batch_stock import beyond_use
 from app.services.live_floor import LiveFloor
+from app.services.loading import load_batch
 from app.services.pharmacy import Pharmacy
 from app.store import batches, materials, stock
 
@@ -73,10 +74,8 @@ def check_vial(
     With `use_instead`, a usable other lot of the right item takes the place of the lines not yet scanned.
     """
     with pharmacy.change(actor, Permission.MAKE) as change:
-        if not (0 < batch_id < 2**63 and (batch := batches.by_id(change.connection, batch_id))):
-            raise NotFound(f"There is no batch {batch_id}.")
-        if batch.status is not BatchStatus.RUNNING:
-            raise Conflict(f"Batch {batch_id} is already {batch.status}.")
+        batch = load_batch(change.connection, batch_id)
+        batch.require_running()
         picks = list(batch.picks)
         with pharmacy.floor_before(change) as live:
             verdict, message, lot = _judge(live, batch, barcode)

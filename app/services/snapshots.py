@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 
 from app.services.live_floor import FloorCache, LiveFloor
 from app.services.pharmacy import Pharmacy
-from app.store import logins, revisions
+from app.store import accounts, revisions
 
 
 class Snapshot(Pharmacy):
@@ -32,7 +32,7 @@ class Snapshot(Pharmacy):
 def still_signed_in(pharmacy: Pharmacy, csrf_tokens: Collection[str]) -> set[str]:
     """Who may be shown a snapshot: the tokens whose logins have neither ended nor been revoked."""
     with pharmacy.database.reading() as connection:
-        return logins.still_valid(connection, csrf_tokens, pharmacy.clock())
+        return accounts.still_valid(connection, csrf_tokens, pharmacy.clock())
 
 
 @contextmanager

@@ -8,8 +8,9 @@ from app.domain.access import Actor, Permission
 from app.domain.errors import Conflict, NotFound
 from app.domain.records import Text, checked
 from app.domain.stations import Station, StationState
+from app.services.loading import load_product
 from app.services.pharmacy import Change, Pharmacy
-from app.store import batches, catalogue, revisions, stations
+from app.store import batches, revisions, stations
 
 
 class StationDetails(StationState, Station):
@@ -41,7 +42,7 @@ def store_stations(change: Change, given: Sequence[Station]) -> int:
     different = [station for station in given if stored.get(station.code) != station]
     for station in different:
         if batch := running.get(station.code):
-            product = catalogue.products_by_code(change.connection, [batch.product])[batch.product]
+            product = load_product(change.connection, batch.product)
             if why := station.why_unfit(product):
                 raise Conflict(f"{station.code} is making batch {batch.id}. After this change, {why}.")
     if different:

@@ -10,6 +10,7 @@ from app.domain.records import Code, Text, checked, plain
 from app.domain.stock import Cause, Lot, Vial, end_of
 from app.domain.stocked import finished_code, finished_lot
 from app.services.ledger import Ledger, reservations
+from app.services.loading import load_lot
 from app.services.pharmacy import Change, Pharmacy
 from app.store import batches, catalogue, materials, stock
 
@@ -30,7 +31,7 @@ def book_receipt(change: Change, delivery: Delivery, reference: str, cause: Caus
         raise invalid("expires_on", lot.expires_on, "has passed, so the delivery cannot be taken into stock")
     Ledger(change, reference=reference).move_packs(lot, delivery.packs, cause)
     change.record("item.received", lot.item, lot=lot.lot, packs=delivery.packs, pack_size=lot.pack_size)
-    return load_lot(change, lot.id)
+    return load_lot(change.connection, lot.id)
 
 
 def lot_for(change: Change, delivery: Delivery) -> Lot:
@@ -57,22 +58,22 @@ def count_lot(pharmacy: Pharmacy, actor: Actor, *, lot_id: int, packs: int, reas
     """`packs` is how many sealed packs there are, including any that a running batch has reserved."""
     packs, reason = checked("packs", packs, PackCount), checked("reason", reason, Text | None)
     with pharmacy.change(actor, Permission.STOCK) as change:
-        lot = load_lot(change, lot_id)
+        lot = load_lot(change.connection, lot_id)
         _keep_reserved(change, lot, packs)
         Ledger(change, reason=reason).move_packs(lot, packs - lot.packs, Cause.COUNTED)
         change.record("item.counted", lot.item, lot=lot.lot, packs={"from": lot.packs, "to": packs}, reason=reason)
-        return load_lot(change, lot_id)
+        return load_lot(change.connection, lot_id)
 
 
 def discard_packs(pharmacy: Pharmacy, actor: Actor, *, lot_id: int, packs: int, reason: str, reference: str) -> Lot:
     packs, reason = checked("packs", packs, PackCount), checked("reason", reason, Text)
     with pharmacy.change(actor, Permission.STOCK) as change:
-        lot = load_lot(change, lot_id)
+        lot = load_lot(change.connection, lot_id)
         if not may_take_packs(change, lot, packs, reference):
             return lot
         Ledger(change, reason=reason, reference=reference).move_packs(lot, -packs, _why_discarded(change, lot))
         change.record("item.discarded", lot.item, lot=lot.lot, packs=packs, reason=reason)
-        return load_lot(change, lot_id)
+        return load_lot(change.connection, lot_id)
 
 
 def may_take_packs(change: Change, lot: Lot, packs: int, reference: str) -> bool:
@@ -132,7 +133,7 @@ def set_lot_status(pharmacy: Pharmacy, actor: Actor, *, lot_id: int, status: Lot
     """For the lot in every pack size, and its opened vials. Anybody may quarantine; the rest needs a manager."""
     reason = checked("reason", reason, Text)
     with pharmacy.change(actor, Permission.STOCK) as change:
-        lot = load_lot(change, lot_id)
+        lot = load_lot(change.connection, lot_id)
         if status is not LotStatus.QUARANTINED or lot.status is LotStatus.RECALLED:
             actor.require(Permission.MANAGE)
         if lot.status is not status:
@@ -143,13 +144,7 @@ def set_lot_status(pharmacy: Pharmacy, actor: Actor, *, lot_id: int, status: Lot
             change.record(f"item.lot_{status}", lot.item, lot=lot.lot, reason=reason)
             if status is not LotStatus.AVAILABLE:
                 _quarantine_what_it_made(change, lot)
-        return load_lot(change, lot_id)
-
-
-def load_lot(change: Change, lot_id: int) -> Lot:
-    if 0 < lot_id < 2**63 and (lot := stock.lot_by_id(change.connection, lot_id)):
-        return lot
-    raise NotFound(f"There is no lot with the id {lot_id}.")
+        return load_lot(change.connection, lot_id)
 
 
 def _quarantine_what_it_made(change: Change, source: Lot) -> None:
@@ -165,14 +160,14 @@ def _quarantine_what_it_made(change: Change, source: Lot) -> None:
 
 
 def _free_vial(change: Change, vial_id: int) -> tuple[Vial, Lot]:
-    if not (0 < vial_id < 2**63 and (vial := stock.vial_by_id(change.connection, vial_id))):
+    if not (vial := stock.vial_by_id(change.connection, vial_id)):
         raise NotFound(f"There is no vial {vial_id}.")
     for batch, pick in reservations(change):
         if pick.vial_id == vial_id:
             raise Conflict(
                 f"Vial {vial_id} is reserved by batch {batch.id} at {batch.station}. Complete or abort that first."
             )
-    return vial, load_lot(change, vial.lot_id)
+    return vial, load_lot(change.connection, vial.lot_id)
 
 
 def _keep_reserved(change: Change, lot: Lot, packs_left: int) -> None:

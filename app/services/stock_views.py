@@ -8,10 +8,10 @@ from decimal import Decimal
 from sqlalchemy import Connection
 
 from app.domain.batches import Batch
-from app.domain.errors import NotFound
 from app.domain.materials import Item, Pack, RecipeLine
 from app.domain.records import Exact, Record
 from app.domain.stock import Lot, Movement, Vial, end_of
+from app.services.loading import load_item, load_lot
 from app.services.paging import Page, Paging
 from app.services.pharmacy import Pharmacy
 from app.store import batches, catalogue, materials, stock
@@ -78,7 +78,7 @@ def get_item(pharmacy: Pharmacy, *, code: str) -> ItemDetails:
 def needing_attention(pharmacy: Pharmacy, *, within_days: int = 30) -> Attention:
     now = pharmacy.clock()
     with pharmacy.database.reading() as connection:
-        horizon = now.astimezone(catalogue.load_settings(connection).zone).date() + timedelta(days=within_days)
+        horizon = catalogue.load_settings(connection).day_of(now) + timedelta(days=within_days)
         everything = stock_of(connection, list(materials.all_items(connection).values()), now)
     lots = [
         lot for item in everything for lot in item.lots if lot.packs and (not lot.usable or lot.expires_on <= horizon)
@@ -91,8 +91,7 @@ def needing_attention(pharmacy: Pharmacy, *, within_days: int = 30) -> Attention
 
 def trace_lot(pharmacy: Pharmacy, *, lot_id: int) -> LotTrace:
     with pharmacy.database.reading() as connection:
-        if not (0 < lot_id < 2**63 and (lot := stock.lot_by_id(connection, lot_id))):
-            raise NotFound(f"There is no lot with the id {lot_id}.")
+        lot = load_lot(connection, lot_id)
         ids = {each.id for each in stock.lots_numbered(connection, lot.item, lot.lot)}
         running = [
             batch for batch in batches.running(connection).values() if ids & {pick.lot_id for pick in batch.picks}
@@ -105,12 +104,6 @@ def trace_lot(pharmacy: Pharmacy, *, lot_id: int) -> LotTrace:
 def list_movements(pharmacy: Pharmacy, *, paging: Paging, item: str = "", lot_id: int | None = None) -> Page[Movement]:
     with pharmacy.database.reading() as connection:
         return Page[Movement].of(*stock.find_movements(connection, item=item, lot_id=lot_id, **dict(paging)), paging)
-
-
-def load_item(connection: Connection, code: str) -> Item:
-    if item := materials.item(connection, code):
-        return item
-    raise NotFound(f"There is no item {code!r}.")
 
 
 def stock_of(

@@ -7,7 +7,7 @@ from app.domain.changeovers import Cleaning, Switchover
 from app.domain.errors import invalid
 from app.domain.records import Code, Minutes, Record
 from app.services.paging import Page, Paging
-from app.services.pharmacy import Pharmacy
+from app.services.pharmacy import Change, Pharmacy
 from app.store import catalogue, revisions
 
 
@@ -75,3 +75,12 @@ def edit_switchovers(pharmacy: Pharmacy, actor: Actor, *, edits: Sequence[Switch
             revisions.mark_catalogue_changed(connection)
             kind = "switchover.removed" if minutes is None else "switchover.set"
             change.record(kind, before, to_product=after, minutes=minutes, was=stored.get((before, after)))
+
+
+def store_switchovers(change: Change, given: Sequence[Switchover]) -> int:
+    stored = set(catalogue.all_switchovers(change.connection))
+    different = [pair for pair in given if pair not in stored]
+    if different:
+        catalogue.save_switchovers(change.connection, different)
+        revisions.mark_catalogue_changed(change.connection)
+    return len(different)

@@ -1,36 +1,33 @@
 """Import and export a pharmacy folder."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
-from typing import BinaryIO
 
 from app.domain.access import Actor, Permission
-from app.domain.errors import InvalidInput, Problem, invalid
+from app.domain.errors import InvalidInput, Problem
 from app.domain.folder import Folder
+from app.domain.progress import Progress, part, unwatched
 from app.domain.records import Record
 from app.domain.references import broken_references
-from app.domain.requests import Request, RequestStatus, StoredRequest
 from app.exchange.archive import zipped
 from app.exchange.folder import examine, write_files
-from app.exchange.limits import check_size
 from app.exchange.options import ReadOptions as ReadOptions
 from app.exchange.preview import Source
 from app.services.finished_stock import store_stocked
 from app.services.integration.inbox import store_mappings
 from app.services.materials import store_items, store_packs, store_recipes
-from app.services.pharmacy import Change, Pharmacy
+from app.services.pharmacy import Pharmacy
 from app.services.products import store_products
 from app.services.reorder.supply import store_offers, store_usage, usage_as_rows
-from app.services.requests import UNPINNED, differences, timing_problem
+from app.services.request_transfer import sort_requests, store_requests
 from app.services.settings import get_settings, store_settings
 from app.services.stations import store_stations
 from app.services.stock_transfer import stock_as_rows, store_stock
-from app.store import catalogue, incoming, materials, purchasing, requests, revisions, stations
-from app.store.rows import chunks
+from app.services.switchovers import store_switchovers
+from app.store import catalogue, incoming, materials, purchasing, requests, stations
 
-Progress = Callable[[float], None]
 _READ, _CHECKED = 0.5, 0.6
 """Roughly how far an import is when its files are read, and when its requests are checked."""
 
@@ -59,18 +56,6 @@ class Outcome:
         return self.report
 
 
-def _unwatched(_: float) -> None:
-    """For an import whose progress nobody follows."""
-
-
-def import_path(pharmacy: Pharmacy, actor: Actor, *, path: Path, options: ReadOptions) -> ImportReport:
-    return attempt_import(pharmacy, actor, given=path, options=options).accepted()
-
-
-def import_files(pharmacy: Pharmacy, actor: Actor, *, files: Mapping[str, bytes], options: ReadOptions) -> ImportReport:
-    return attempt_import(pharmacy, actor, given=files, options=options).accepted()
-
-
 def attempt_import(
     pharmacy: Pharmacy,
     actor: Actor,
@@ -78,12 +63,12 @@ def attempt_import(
     given: Path | Mapping[str, bytes],
     options: ReadOptions,
     dry_run: bool = False,
-    progress: Progress = _unwatched,
+    progress: Progress = unwatched,
 ) -> Outcome:
     """Where some rows are unreadable the others still get a dry run, so that one report has every bad row."""
     actor.require(Permission.MANAGE)
     options = replace(options, timezone=get_settings(pharmacy).timezone)
-    reading = examine(given, options, lambda share: progress(_READ * share))
+    reading = examine(given, options, part(progress, 0, 1, _READ))
     sources, problems = list(reading.sources.values()), reading.problems
     if reading.can_be_checked:
         try:
@@ -98,7 +83,7 @@ def attempt_import(
 
 
 def import_folder(
-    pharmacy: Pharmacy, actor: Actor, *, folder: Folder, dry_run: bool = False, progress: Progress = _unwatched
+    pharmacy: Pharmacy, actor: Actor, *, folder: Folder, dry_run: bool = False, progress: Progress = unwatched
 ) -> ImportReport:
     """All or nothing. What is already stored as given is left alone. A dry run does the same, and rolls it back."""
     notes = list(folder.notes)
@@ -112,17 +97,17 @@ def import_folder(
         }
         products = {product.code: product for product in catalogue.all_products(change.connection)}
         problems = list(broken_references(folder, products, materials.all_items(change.connection)))
-        new, ended = _sort_requests(change, folder, problems)
+        new, ended = sort_requests(change, folder, problems)
         if problems:
             raise InvalidInput(problems)
         progress(_CHECKED)
-        changed["switchovers"] = _store_switchovers(change, folder)
+        changed["switchovers"] = store_switchovers(change, folder.switchovers)
         changed["packs"] = store_packs(change, folder.packs)
         changed["recipes"] = store_recipes(change, folder.recipes)
         changed |= store_stock(change, folder, notes)
         changed["offers"] = store_offers(change, folder.offers)
         changed |= {table: store_usage(change, getattr(folder, table)) for table in ("usage", "partner_usage")}
-        changed["requests"] = _store_requests(change, new, ended, progress)
+        changed["requests"] = store_requests(change, new, ended, part(progress, _CHECKED, 1, 1 - _CHECKED))
         changed["codes"] = store_mappings(change, folder.codes)
         if any(changed.values()):
             change.record("import.completed", "import", **{table: rows for table, rows in changed.items() if rows})
@@ -166,72 +151,3 @@ def export_files(pharmacy: Pharmacy, actor: Actor) -> dict[str, bytes]:
 
 def export_archive(pharmacy: Pharmacy, actor: Actor) -> bytes:
     return zipped(export_files(pharmacy, actor))
-
-
-def by_name(uploads: Iterable[tuple[str, bytes]]) -> dict[str, bytes]:
-    """Refuses two uploads with one name, because one of them would be lost."""
-    files: dict[str, bytes] = {}
-    for name, content in uploads:
-        if files.setdefault(name, content) != content:
-            raise invalid("files", name, "was sent twice, with different content")
-    return files
-
-
-def read_uploads(uploads: Sequence[tuple[str, int, BinaryIO]]) -> dict[str, bytes]:
-    """From each one's name, size and content. Too much is refused before any of it is in memory."""
-    check_size(", ".join(name for name, _, _ in uploads), sum(size for _, size, _ in uploads))
-    return by_name((name, content.read()) for name, _, content in uploads)
-
-
-def _store_switchovers(change: Change, folder: Folder) -> int:
-    stored = set(catalogue.all_switchovers(change.connection))
-    different = [pair for pair in folder.switchovers if pair not in stored]
-    if different:
-        catalogue.save_switchovers(change.connection, different)
-        revisions.mark_catalogue_changed(change.connection)
-    return len(different)
-
-
-def _sort_requests(change: Change, folder: Folder, problems: list[Problem]) -> tuple[list[Request], list[Request]]:
-    """The new requests, and the waiting ones that the file shows to have ended. Adds to `problems`."""
-    new, ended = [], []
-    for index, request, stored in _beside_stored(change, folder.requests):
-        if stored is None:
-            new.append(request)
-            if problem := timing_problem(request, change.now):
-                problems.append(replace(problem, place=folder.place("requests", index)))
-            continue
-        if request.initial_status is not RequestStatus.OPEN and stored.status in (
-            RequestStatus.OPEN,
-            RequestStatus.HELD,
-        ):
-            ended.append(request)
-            stored = stored.changed({"cancelled_at": request.cancelled_at, "finished_at": request.finished_at})
-        if different := differences(stored, request):
-            message = f"is already stored with other content: {'; '.join(different)}"
-            problems.append(Problem(message, "id", request.id, folder.place("requests", index)))
-    return new, ended
-
-
-def _beside_stored(change: Change, given: Sequence[Request]) -> Iterator[tuple[int, Request, StoredRequest | None]]:
-    for chunk in chunks(enumerate(given)):
-        stored = requests.by_id(change.connection, [request.id for _, request in chunk])
-        for index, request in chunk:
-            yield index, request, stored.get(request.id)
-
-
-def _store_requests(change: Change, new: list[Request], ended: list[Request], progress: Progress) -> int:
-    stored = 0
-    for chunk in chunks(new):
-        requests.add(change.connection, chunk, revision=change.revision, now=change.now)
-        stored += len(chunk)
-        progress(_CHECKED + (1 - _CHECKED) * stored / len(new))
-    for request in ended:
-        times = {"cancelled_at": request.cancelled_at, "finished_at": request.finished_at}
-        status = request.initial_status
-        requests.change(
-            change.connection, [request.id], change.revision, status=status, hold_reason=None, **times, **UNPINNED
-        )
-    if new or ended:
-        revisions.mark_history_changed(change.connection)
-    return len(new) + len(ended)

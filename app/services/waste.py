@@ -1,16 +1,14 @@
 """What was thrown away, by drug and cause."""
 
-import csv
-import io
 from collections import defaultdict
 from datetime import date, timedelta
 from decimal import Decimal
 
 from app.domain.access import Actor, Permission
 from app.domain.errors import invalid
-from app.domain.records import Exact, Record, plain
+from app.domain.records import Exact, Record
 from app.domain.stock import Cause, end_of
-from app.exchange.cells import guard
+from app.exchange.writing import write_rows
 from app.services.pharmacy import Pharmacy
 from app.store import catalogue, materials, stock
 
@@ -88,11 +86,5 @@ def report_waste(
 
 
 def as_csv(report: WasteReport) -> bytes:
-    out = io.StringIO()
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerow([*WasteLine.model_fields, "currency"])
-    for line in report.lines:
-        cells = [*dict(line).values(), report.currency]
-        writer.writerow(guard(cell) if isinstance(cell, str) else plain(cell) for cell in cells)
-    text = out.getvalue()
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+    rows = ([*dict(line).values(), report.currency] for line in report.lines)
+    return write_rows([*WasteLine.model_fields, "currency"], rows)

@@ -8,11 +8,11 @@ import numpy as np
 from pydantic import Field
 
 from app.domain.errors import invalid
+from app.domain.progress import Progress
 from app.domain.records import Probability, Record
 from app.planning.cancellation.linear import MOST_VARIABLES, solve_linear
 from app.planning.cancellation.programme import Programme, check_size, evaluate, solve
 from app.planning.cancellation.rules import RULES
-from app.simulation.progress import Progress
 
 _Cost = Annotated[float, Field(ge=0, le=10_000)]
 _Mean = Annotated[float, Field(ge=0, le=100)]

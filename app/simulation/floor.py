@@ -11,6 +11,7 @@ from math import inf
 from app.domain.calendar import to_hours
 from app.domain.errors import InvalidInput, Problem
 from app.domain.folder import Folder
+from app.domain.progress import Progress
 from app.domain.references import unknown_products
 from app.domain.settings import Settings
 from app.planning.cancellation.estimates import CancellationHistory
@@ -22,7 +23,6 @@ from app.planning.sequencing.floor import Bench, Floor
 from app.planning.sequencing.policies import policy_named
 from app.planning.sequencing.queue import Job, Queue
 from app.planning.sequencing.rates import Arrivals
-from app.simulation.progress import Progress
 
 _SAME_MOMENT = 1e-7
 """Hours. A sum of minutes may miss an arrival time by rounding alone."""

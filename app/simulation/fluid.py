@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.domain.progress import Progress
 from app.domain.records import Record
 from app.planning.arrays import Floats
 from app.planning.sequencing.indices import sdre_index, x_index
 from app.simulation.estimates import Estimate, estimate
-from app.simulation.progress import Progress
 
 _WARM_UP_HOURS = 31 * 24
 _MEASURED_HOURS = 365 * 24

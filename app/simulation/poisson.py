@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from app.domain.progress import Progress, part
 from app.domain.records import Record
 from app.domain.settings import Settings
 from app.planning.sequencing.policies import policy_named
 from app.simulation.estimates import Estimate, estimate
 from app.simulation.floor import replay_floor
 from app.simulation.floor_figures import FloorFigures, floor_figures
-from app.simulation.progress import Progress, part
 from app.simulation.workloads import Workload, generate
 
 LIMIT_SHARE = 0.9

@@ -12,6 +12,7 @@ from app.domain.calendar import Calendar
 from app.domain.errors import invalid
 from app.domain.folder import Folder
 from app.domain.materials import LotStatus
+from app.domain.progress import Progress, unwatched
 from app.domain.records import Record, plain
 from app.domain.reorder_settings import ReorderSettings
 from app.domain.settings import Settings
@@ -19,7 +20,6 @@ from app.planning.reorder.formulation import order_size
 from app.planning.reorder.loop import Shelf
 from app.planning.reorder.planner import orders_today
 from app.planning.reorder.problem import Dated, ItemState, PlannedOrder
-from app.simulation.progress import Progress
 from app.simulation.reorder_demand import Period, read_period
 
 Orders = dict[str, list[PlannedOrder]]
@@ -116,7 +116,7 @@ def replay_reorders(
     folder: Folder,
     settings: Settings,
     policy: str = "planner",
-    progress: Progress = lambda _: None,
+    progress: Progress = unwatched,
     period: Period | None = None,
 ) -> ReorderReplay:
     """Starts from the folder's lots. A folder does not say how long deliveries keep, so they never expire."""

@@ -114,7 +114,7 @@ def _requested(
     """By item, and by the days of receipt, need and cancellation. A pack that cannot be kept a day counts whole."""
 
     def day(moment: datetime) -> date:
-        return moment.astimezone(settings.zone).date()
+        return settings.day_of(moment)
 
     products, recipes = {each.code: each for each in folder.products}, defaultdict(list)
     for line in folder.recipes:

@@ -6,10 +6,10 @@ from pydantic import Field
 
 from app.domain.errors import invalid
 from app.domain.folder import Folder
+from app.domain.progress import Progress, part
 from app.domain.records import Record
 from app.domain.reorder_settings import Estimator
 from app.domain.settings import Settings
-from app.simulation.progress import Progress, part
 from app.simulation.reorder import ReorderFigures, replay_reorders, with_reorder
 from app.simulation.reorder_demand import read_period
 from app.simulation.what_if import Scenario

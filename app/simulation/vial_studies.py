@@ -10,11 +10,12 @@ from pydantic import Field
 from app.domain.errors import invalid
 from app.domain.folder import Folder
 from app.domain.materials import Item, Pack
+from app.domain.progress import Progress, part
 from app.domain.records import Code, Exact, Record, plain
 from app.domain.settings import Settings
 from app.planning.vials.policies import VIAL_POLICIES, vial_policy_named
-from app.simulation.progress import Progress, part
-from app.simulation.vials import Orders, VialFigures, VialReplay, read_orders, with_vials
+from app.simulation.vial_orders import Orders, read_orders
+from app.simulation.vials import VialFigures, VialReplay, with_vials
 from app.simulation.what_if import Scenario
 
 FEWEST_DOSES = 30

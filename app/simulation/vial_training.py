@@ -6,12 +6,13 @@ from statistics import fmean
 
 from app.domain.errors import invalid
 from app.domain.folder import Folder
+from app.domain.progress import Progress
 from app.domain.settings import Settings
 from app.planning.vials.adp import DISCOUNT, ValueFit, state_features, value_of
 from app.planning.vials.clustering import Clusterer
 from app.planning.vials.days import OpenDays
-from app.simulation.progress import Progress
-from app.simulation.vials import VialReplay, read_orders, with_vials
+from app.simulation.vial_orders import read_orders
+from app.simulation.vials import VialReplay, with_vials
 
 FEWEST_DAYS = 28
 

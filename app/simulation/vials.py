@@ -5,19 +5,16 @@ the next opening is decided when it arrives. A policy learns of a request or a c
 """
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from math import inf
 from typing import Any
 
-from app.domain.calendar import to_hours
-from app.domain.doses import product_units
-from app.domain.errors import InvalidInput, Problem, invalid
 from app.domain.folder import Folder
+from app.domain.progress import Progress, unwatched
 from app.domain.records import Record
-from app.domain.references import broken_references
 from app.domain.settings import Settings
 from app.planning.cancellation.estimates import chance_within
 from app.planning.materials.formulary import Formulary
@@ -28,7 +25,7 @@ from app.planning.vials.demand import Demand, learn_demand
 from app.planning.vials.policies import UNTRAINED
 from app.planning.vials.problem import Day, Dose, OpenVial, Why
 from app.simulation.cancellation_rates import DoseRates
-from app.simulation.progress import Progress
+from app.simulation.vial_orders import Orders, read_orders
 
 _RELEARN_HOURS = 7 * 24
 """Once there is twice this much history. Until then, demand is learned daily."""
@@ -73,54 +70,6 @@ class Worked:
     """What was paid, less the value that went into doses, and the expected disposal."""
     proven: bool = True
     fell_back: bool = False
-
-
-@dataclass(frozen=True)
-class Orders:
-    """A folder's requests for products that have a recipe."""
-
-    doses: Sequence[Dose]
-    """In the order of their arrival."""
-    cancelled: dict[str, float]
-    without_recipe: int
-    unrated: frozenset[str] = frozenset()
-    """The doses with no `cancel_probability`, of their own or their product's."""
-
-
-def read_orders(folder: Folder) -> Orders:
-    """Raises `InvalidInput` if they cannot be replayed."""
-    products, items = {each.code: each for each in folder.products}, {each.code: each for each in folder.items}
-    problems = list(broken_references(folder, products, items))
-    if problems:
-        raise InvalidInput(problems)
-    with_recipe, doses, cancelled = {line.product for line in folder.recipes}, [], {}
-    unrated = set()
-    for index, request in enumerate(folder.requests):
-        if request.product not in with_recipe:
-            continue
-        if request.received_at is None:
-            problems.append(Problem("is required for a replay", "received_at", None, folder.place("requests", index)))
-            continue
-        product, chance = products[request.product], request.cancel_probability
-        units = product_units(product, request.quantity, request.unit)
-        due = to_hours(request.due_at) if request.due_at else inf
-        if chance is None and product.cancel_probability is None and due < inf:
-            unrated.add(request.id)
-        chance = (product.cancel_probability or 0) if chance is None else chance
-        doses.append(Dose(request.id, request.product, units, to_hours(request.received_at), due, chance))
-        if request.cancelled_at:
-            cancelled[request.id] = to_hours(request.cancelled_at)
-    ordered, priced = {dose.product for dose in doses}, {pack.item for pack in folder.packs}
-    unpriced = sorted({line.item for line in folder.recipes if line.product in ordered} - priced)
-    problems += [Problem("has no pack size and price in packs.csv", "item", item) for item in unpriced]
-    repeated = [key for key, count in Counter(dose.id for dose in doses).items() if count > 1]
-    problems += [Problem("is used by more than one request", "id", key) for key in repeated]
-    if problems:
-        raise InvalidInput(problems)
-    if not doses:
-        raise invalid("requests", None, "has none for a product with a recipe, so there are no vials to share")
-    doses.sort(key=lambda dose: (dose.received, dose.id))
-    return Orders(doses, cancelled, len(folder.requests) - len(doses), frozenset(unrated))
 
 
 class VialReplay:
@@ -277,5 +226,5 @@ def with_vials(settings: Settings, **changes: object) -> Settings:
     return settings.changed({"vials": settings.vials.changed(changes)})
 
 
-def replay_vials(folder: Folder, settings: Settings, progress: Progress = lambda _: None) -> VialReplay:
+def replay_vials(folder: Folder, settings: Settings, progress: Progress = unwatched) -> VialReplay:
     return VialReplay(folder, settings, read_orders(folder)).run(progress)

@@ -9,13 +9,13 @@ from pydantic import Field
 
 from app.domain.errors import invalid
 from app.domain.folder import Folder
+from app.domain.progress import Progress, part
 from app.domain.records import Code, Hours, Minutes, Record
 from app.domain.settings import Settings, Shifts, Weekday
 from app.domain.stations import Station
 from app.planning.sequencing.policies import DEFAULT_POLICY, policy_named
 from app.simulation.floor import replay_floor
 from app.simulation.floor_figures import FloorFigures, counted_waits, floor_figures
-from app.simulation.progress import Progress, part
 
 FEWEST_REQUESTS = 50
 _WORST_WAIT_TOLERANCE = 1.02

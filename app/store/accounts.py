@@ -1,5 +1,6 @@
 """Users, their logins, and tokens. Secrets arrive here already hashed."""
 
+from collections.abc import Collection
 from datetime import datetime
 
 from sqlalchemy import Connection, bindparam, delete, insert, select, update
@@ -15,6 +16,11 @@ _LOGIN_HOLDER = (
     select(users.c.name, users.c.role, logins.c.csrf_token)
     .join_from(logins, users)
     .where(logins.c.secret_hash == bindparam("hash"), logins.c.expires_at > bindparam("now"), ~users.c.disabled)
+)
+_VALID_LOGINS = (
+    select(logins.c.csrf_token)
+    .join_from(logins, users)
+    .where(logins.c.csrf_token.in_(bindparam("tokens")), logins.c.expires_at > bindparam("now"), ~users.c.disabled)
 )
 
 
@@ -45,6 +51,11 @@ def login_holder(connection: Connection, secret_hash: str, now: datetime) -> tup
     """Who signed in, and their CSRF token."""
     row = connection.execute(_LOGIN_HOLDER, {"hash": secret_hash, "now": now}).first()
     return (Actor(row.name, Role(row.role)), row.csrf_token) if row else None
+
+
+def still_valid(connection: Connection, csrf_tokens: Collection[str], now: datetime) -> set[str]:
+    """Each login has a CSRF token of its own, so the token names it."""
+    return set(connection.scalars(_VALID_LOGINS, {"tokens": list(csrf_tokens), "now": now}))
 
 
 def delete_login(connection: Connection, secret_hash: str) -> None:

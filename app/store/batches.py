@@ -9,14 +9,14 @@ from sqlalchemy import Connection, Select, insert, select, update
 
 from app.domain.batches import Batch, BatchKind, BatchStatus, Member, Removal
 from app.domain.stock import Pick
-from app.store.rows import chunks, count
+from app.store.rows import chunks, count, with_id
 from app.store.tables import batch_members, batches
 
 _RUNNING = select(batches).where(batches.c.finished_at.is_(None))
 
 
 def by_id(connection: Connection, batch_id: int) -> Batch | None:
-    return next(iter(_load(connection, select(batches).where(batches.c.id == batch_id))), None)
+    return next(iter(_load(connection, select(batches).where(with_id(batches, batch_id)))), None)
 
 
 def by_ids(connection: Connection, ids: Sequence[int]) -> list[Batch]:

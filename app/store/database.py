@@ -77,6 +77,13 @@ class Database:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
 
+    @contextmanager
+    def committing(self, *, patient: bool = True) -> Iterator[Connection]:
+        """`writing`, committed unless the block raises."""
+        with self.writing(patient=patient) as connection:
+            yield connection
+            connection.commit()
+
     def _ping_if_idle(self, connection: Any, entry: ConnectionPoolEntry, _: object) -> None:
         """The server may have restarted meanwhile. A connection that has just been used is spared the round trip."""
         if monotonic() - entry.info.get("last_use", inf) > _TRUSTED_SECONDS:

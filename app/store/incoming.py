@@ -6,13 +6,21 @@ from sqlalchemy import Connection, delete, insert, select, tuple_, update
 
 from app.domain.incoming import CodeMapping, DrugCode, OrderState, StoredOrder
 from app.store.exchange_tables import code_mappings, incoming_orders, messages
-from app.store.rows import count, fetch, select_fields, upsert
+from app.store.rows import count, fetch, fetch_one, select_fields, upsert, with_id
 
 _ORDERS = select_fields(incoming_orders, StoredOrder).order_by(incoming_orders.c.id)
 
 
-def orders_where(connection: Connection, **equal: object) -> list[StoredOrder]:
-    return fetch(connection, StoredOrder, _ORDERS.filter_by(**equal))
+def order_by_id(connection: Connection, entry_id: int) -> StoredOrder | None:
+    return fetch_one(connection, StoredOrder, _ORDERS.where(with_id(incoming_orders, entry_id)))
+
+
+def order_by_key(connection: Connection, source: str, key: str) -> StoredOrder | None:
+    return fetch_one(connection, StoredOrder, _ORDERS.filter_by(source=source, key=key))
+
+
+def needing_attention(connection: Connection) -> list[StoredOrder]:
+    return fetch(connection, StoredOrder, _ORDERS.filter_by(state=OrderState.NEEDS_ATTENTION))
 
 
 def find_orders(connection: Connection, *, state: OrderState, limit: int, offset: int) -> tuple[list[StoredOrder], int]:

@@ -6,7 +6,7 @@ from sqlalchemy import Connection, delete, exists, select, update
 
 from app.domain.materials import Item, Pack, RecipeLine
 from app.domain.stocked import StockedProduct
-from app.store.rows import chunks, containing, count, fetch, select_fields, upsert
+from app.store.rows import chunks, containing, count, fetch, fetch_one, select_fields, upsert
 from app.store.stock_tables import items, lots, packs, recipes, stocked
 
 _ITEMS = select_fields(items, Item).order_by(items.c.code)
@@ -17,7 +17,7 @@ def all_items(connection: Connection) -> dict[str, Item]:
 
 
 def item(connection: Connection, code: str) -> Item | None:
-    return next(iter(fetch(connection, Item, _ITEMS.where(items.c.code == code))), None)
+    return fetch_one(connection, Item, _ITEMS.where(items.c.code == code))
 
 
 def find_items(connection: Connection, *, search: str, limit: int, offset: int) -> tuple[list[Item], int]:
@@ -53,7 +53,7 @@ def all_packs(connection: Connection, item: str | None = None) -> list[Pack]:
 
 
 def pack_with_gtin(connection: Connection, gtin: str) -> Pack | None:
-    return next(iter(fetch(connection, Pack, select(packs).where(packs.c.gtin == gtin))), None)
+    return fetch_one(connection, Pack, select(packs).where(packs.c.gtin == gtin))
 
 
 def save_packs(connection: Connection, records: Sequence[Pack]) -> None:

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Select, delete, exists, insert, select, union
 
 from app.domain.purchasing import Loan, Offer, Order, OrderLine, OrderStatus
 from app.store.purchasing_tables import loans, offers, order_lines, orders, usage
-from app.store.rows import chunks, count, fetch, select_fields, upsert
+from app.store.rows import chunks, count, fetch, select_fields, upsert, with_id
 
 _ORDERS = select_fields(orders, Order).order_by(orders.c.id.desc())
 
@@ -33,8 +33,12 @@ def item_has_records(connection: Connection, item: str) -> bool:
     )
 
 
-def order_where(connection: Connection, **equal: object) -> Order | None:
-    return next(iter(_load(connection, _ORDERS.filter_by(**equal))), None)
+def order_by_id(connection: Connection, order_id: int) -> Order | None:
+    return next(iter(_load(connection, _ORDERS.where(with_id(orders, order_id)))), None)
+
+
+def order_by_reference(connection: Connection, reference: str) -> Order | None:
+    return next(iter(_load(connection, _ORDERS.filter_by(reference=reference))), None)
 
 
 def find_orders(

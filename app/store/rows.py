@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any, TypeVar
 
-from sqlalchemy import ColumnElement, Connection, Select, Table, func, or_, select
+from sqlalchemy import ColumnElement, Connection, Select, Table, false, func, or_, select
 from sqlalchemy.dialects import postgresql, sqlite
 
 from app.domain.records import Record
@@ -22,6 +22,15 @@ def fetch(connection: Connection, record: type[R], query: Select[Any]) -> list[R
     result = connection.execute(query)
     names = tuple(result.keys())
     return [record.model_validate(dict(zip(names, row, strict=True))) for row in result]
+
+
+def fetch_one(connection: Connection, record: type[R], query: Select[Any]) -> R | None:
+    return next(iter(fetch(connection, record, query)), None)
+
+
+def with_id(table: Table, row_id: int) -> ColumnElement[bool]:
+    """A number that the column could not hold matches nothing, where the database would raise an error."""
+    return table.c.id == row_id if 0 < row_id < 2**63 else false()
 
 
 def count(connection: Connection, query: Select[Any]) -> int:

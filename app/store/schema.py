@@ -9,11 +9,13 @@ from alembic.script import ScriptDirectory
 
 from app.domain.errors import Unavailable
 from app.resources import MIGRATIONS
-from app.store import exchange_tables, purchasing_tables, stock_tables
+from app.store import exchange_tables, purchasing_tables, stock_tables  # noqa: F401 - they add their tables
 from app.store.database import Database
+from app.store.tables import metadata
 
-(METADATA,) = {table.metadata for table in (stock_tables.items, purchasing_tables.offers, exchange_tables.messages)}
-"""Every table. Importing each module of tables is what puts them in it."""
+METADATA = metadata
+"""With every table in it."""
+
 _MIGRATION_LOCK = 0x6E6578746261
 
 
@@ -35,12 +37,11 @@ def upgrade(database: Database) -> None:
             f"The database was written by a newer release of nextbatch (schema {current}; this release knows up to "
             f"{known[0]}). Upgrade nextbatch to open it."
         )
-    with database.writing() as connection:
+    with database.committing() as connection:
         if not database.is_sqlite:
             connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
         config.attributes["connection"] = connection
         command.upgrade(config, "head")
-        connection.commit()
 
 
 @cache

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, insert, select, update
 
 from app.domain.materials import LotStatus
 from app.domain.stock import Lot, Movement, Vial
-from app.store.rows import count, fetch, select_fields
+from app.store.rows import count, fetch, fetch_one, select_fields, with_id
 from app.store.stock_tables import lots, movements, vials
 
 _OPEN = vials.c.emptied_at.is_(None)
@@ -17,7 +17,7 @@ _MOST_NAMED = 5000
 
 
 def lot_by_id(connection: Connection, lot_id: int) -> Lot | None:
-    return next(iter(fetch(connection, Lot, select(lots).where(lots.c.id == lot_id))), None)
+    return fetch_one(connection, Lot, select(lots).where(with_id(lots, lot_id)))
 
 
 def lots_numbered(connection: Connection, item: str, lot: str) -> list[Lot]:
@@ -50,7 +50,7 @@ def set_status(connection: Connection, item: str, lot: str, status: LotStatus, r
 
 
 def vial_by_id(connection: Connection, vial_id: int) -> Vial | None:
-    return next(iter(fetch(connection, Vial, select_fields(vials, Vial).where(vials.c.id == vial_id))), None)
+    return fetch_one(connection, Vial, select_fields(vials, Vial).where(with_id(vials, vial_id)))
 
 
 def open_vials(connection: Connection, items: Collection[str] | None = None) -> list[Vial]:
@@ -83,7 +83,7 @@ def append_movement(connection: Connection, **values: object) -> None:
 
 
 def movement_with(connection: Connection, reference: str) -> Movement | None:
-    return next(iter(fetch(connection, Movement, _MOVEMENTS.where(movements.c.reference == reference))), None)
+    return fetch_one(connection, Movement, _MOVEMENTS.where(movements.c.reference == reference))
 
 
 def find_movements(

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, insert, select, update
 
 from app.domain.studies import Study, StudyStatus
-from app.store.rows import count, fetch, select_fields
+from app.store.rows import count, fetch, fetch_one, select_fields, with_id
 from app.store.tables import studies
 
 _ALL = select_fields(studies, Study)
@@ -14,7 +14,7 @@ _RUNNING = studies.c.status == StudyStatus.RUNNING
 
 
 def by_id(connection: Connection, study_id: int) -> Study | None:
-    return next(iter(fetch(connection, Study, _ALL.where(studies.c.id == study_id))), None)
+    return fetch_one(connection, Study, _ALL.where(with_id(studies, study_id)))
 
 
 def find(connection: Connection, *, kind: str, limit: int, offset: int) -> tuple[list[Study], int]:

@@ -3,14 +3,16 @@
 import runpy
 from collections import Counter
 
-from app.services.transfer import ReadOptions, import_path
+from app.services.transfer import ReadOptions, attempt_import
 from tests.support import ADMIN, api_client
 
 
 def test_following_the_advice_makes_each_order_once_with_the_right_changeover(empty_pharmacy, shared, clock):
     folder = shared / "data" / "hospital-iv"
     reference = runpy.run_path(str(shared / "tools" / "score.py"))["Pharmacy"](folder)
-    assert import_path(empty_pharmacy, ADMIN, path=folder, options=ReadOptions()).stored["requests"] == 2818
+    assert (
+        attempt_import(empty_pharmacy, ADMIN, given=folder, options=ReadOptions()).accepted().stored["requests"] == 2818
+    )
     api, made, minutes = api_client(empty_pharmacy), Counter(), set()
     last = dict.fromkeys(reference.stations)
     while offers := {code: batch for code in last if (batch := api.get(f"/next-batch?station={code}").json()["batch"])}:

@@ -5,18 +5,18 @@ import pytest
 
 from app.domain.errors import InvalidInput, NotFound
 from app.planning.sequencing.policies import POLICIES
-from app.services import floor, requests, stations
+from app.services import queue, requests, stations
 from app.services.advice import next_batch, other_batches
 from app.services.batches import complete_batch
-from app.services.floor import QueueFilter
 from app.services.paging import Paging
 from app.services.pharmacy import Pharmacy
+from app.services.queue import QueueFilter
 from app.services.settings import change_settings
 from tests.support import ADMIN, MONDAY, advised, make, order, start
 
 
 def why(pharmacy, request_id):
-    return floor.queue_entry(pharmacy, request_id=request_id).why
+    return queue.queue_entry(pharmacy, request_id=request_id).why
 
 
 def test_a_batch_takes_every_waiting_request_for_its_product(pharmacy):
@@ -198,7 +198,7 @@ def test_the_queue_can_be_searched_and_filtered(pharmacy):
 
     def found(**wanted):
         return [
-            row.request.id for row in floor.view_queue(pharmacy, wanted=QueueFilter(**wanted), paging=Paging()).items
+            row.request.id for row in queue.view_queue(pharmacy, wanted=QueueFilter(**wanted), paging=Paging()).items
         ]
 
     assert found() == ["toxic", "late"]

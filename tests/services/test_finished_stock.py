@@ -5,7 +5,7 @@ import pytest
 from app.domain.errors import Conflict, InvalidInput
 from app.domain.materials import LotStatus
 from app.domain.stocked import StockedProduct
-from app.services import floor, products, stations, stock, stock_views
+from app.services import products, queue, stations, stock, stock_views
 from app.services.advice import StaleAdvice, next_batch
 from app.services.batches import complete_batch
 from app.services.finished_stock import fill_from_stock, make_to_stock, view_stock_levels
@@ -59,7 +59,7 @@ def test_a_request_is_filled_from_the_earliest_expiry_once(pharmacy, clock):
     assert answer.batch is None or answer.batch.requests == []
     assert [(pick.lot, pick.draw) for pick in answer.from_stock[0].picks] == [(f"B{first.id}", 4), (f"B{second.id}", 1)]
     fills = {fill_from_stock(pharmacy, ADMIN, request_id="A", station="bench").id for _ in range(2)}
-    assert (len(fills), finished(pharmacy).on_hand, floor.queue_entry(pharmacy, request_id="A")) == (1, 3, None)
+    assert (len(fills), finished(pharmacy).on_hand, queue.queue_entry(pharmacy, request_id="A")) == (1, 3, None)
     assert len(batch_record(pharmacy, batch_id=fills.pop()).labels) == 1
 
 

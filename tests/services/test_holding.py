@@ -4,7 +4,7 @@ import pytest
 
 from app.domain.folder import Folder
 from app.domain.requests import Request
-from app.services import floor, products, transfer
+from app.services import products, queue, transfer
 from app.services.advice import next_batch
 from app.services.cancellation_rates import list_cancellation_rates
 from app.services.paging import Paging
@@ -25,7 +25,7 @@ def test_a_dose_is_held_until_a_stated_time_and_is_then_on_time(shaky, clock):
     order(shaky, "A", "MIN2", due_at=DUE)
     answer = next_batch(shaky, station="bench")
     (held,) = answer.held
-    assert (answer.batch, held.text) == (None, floor.queue_entry(shaky, request_id="A").why.text)
+    assert (answer.batch, held.text) == (None, queue.queue_entry(shaky, request_id="A").why.text)
     assert held.text.startswith(f"Held until {held.until:%H:%M}")
     clock.now = held.until + timedelta(seconds=1)
     assert advised(shaky).expected_finish < DUE

@@ -10,7 +10,7 @@ import pytest
 from app.domain.access import Actor, Role
 from app.domain.errors import Conflict, Forbidden, InvalidInput
 from app.domain.materials import Item, LotStatus, Pack, RecipeLine
-from app.services import floor, materials, stock, stock_views, transfer
+from app.services import materials, queue, stock, stock_views, transfer
 from app.services.advice import StaleAdvice, next_batch
 from app.services.batches import abort_batch, complete_batch, leave_out
 from app.services.pharmacy import Pharmacy
@@ -26,7 +26,7 @@ def pharmacy(empty_pharmacy):
 
 
 def why(pharmacy, key):
-    return floor.queue_entry(pharmacy, request_id=key).why
+    return queue.queue_entry(pharmacy, request_id=key).why
 
 
 def lines(picks):
@@ -337,7 +337,9 @@ def test_stock_exports_and_imports_with_its_remainders_and_quarantines(pharmacy,
     stock_up(pharmacy, open_hours=24)  # the opening stock again
     with closing(Pharmacy(new_database(), clock)) as other:
         for _ in range(2):
-            transfer.import_files(other, ADMIN, files=transfer.export_files(pharmacy, ADMIN), options=ReadOptions())
+            transfer.attempt_import(
+                other, ADMIN, given=transfer.export_files(pharmacy, ADMIN), options=ReadOptions()
+            ).accepted()
         assert drug(other).on_hand == drug(pharmacy).on_hand == 940
         assert transfer.export_folder(other, ADMIN) == transfer.export_folder(pharmacy, ADMIN)
 

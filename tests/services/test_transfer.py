@@ -24,7 +24,7 @@ FILES = {
 
 def load(pharmacy, files):
     encoded = {name: text.encode() for name, text in files.items()}
-    return transfer.import_files(pharmacy, ADMIN, files=encoded, options=ReadOptions())
+    return transfer.attempt_import(pharmacy, ADMIN, given=encoded, options=ReadOptions()).accepted()
 
 
 def test_importing_twice_changes_nothing_even_after_work_was_done(pharmacy):
@@ -78,7 +78,9 @@ def test_an_export_reads_back_unchanged(pharmacy, new_database, clock):
     make(pharmacy, "bench", "MIN2")
     order(pharmacy, "=1+1", "MTX", quantity="0.125", priority="stat", due_at=MONDAY, patient_ref="007")
     with closing(Pharmacy(new_database(), clock)) as other:
-        transfer.import_files(other, ADMIN, files=transfer.export_files(pharmacy, ADMIN), options=ReadOptions())
+        transfer.attempt_import(
+            other, ADMIN, given=transfer.export_files(pharmacy, ADMIN), options=ReadOptions()
+        ).accepted()
         assert transfer.export_folder(other, ADMIN) == transfer.export_folder(pharmacy, ADMIN)
 
 
@@ -105,6 +107,6 @@ def test_the_exported_zip_imports_as_it_is(pharmacy, new_database, clock):
     load(pharmacy, FILES | {"requests.csv": "id,product,patient_ref\n=1+1,NEW,@x\n-2,NEW,+3\n"})
     with closing(Pharmacy(new_database(), clock)) as other:
         files = {"pharmacy.zip": transfer.export_archive(pharmacy, ADMIN)}
-        transfer.import_files(other, ADMIN, files=files, options=ReadOptions())
+        transfer.attempt_import(other, ADMIN, given=files, options=ReadOptions()).accepted()
         assert transfer.export_folder(other, ADMIN) == transfer.export_folder(pharmacy, ADMIN)
         assert {each.id for each in transfer.export_folder(other, ADMIN).requests} == {"=1+1", "-2"}

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from app.domain.incoming import DrugCode
+from app.domain.incoming import OWN_CODES, DrugCode
 from app.domain.records import plain
 from app.exchange.fhir.document import Json, has_modifier, refusal
 from app.exchange.fhir.elements import Concept, DrugReference, Medication, Quantity, Ratio
@@ -11,7 +11,6 @@ from app.exchange.fhir.references import Neighbours, digest
 from app.exchange.schedules import unit_from_ucum
 
 UCUM = "http://unitsofmeasure.org"
-PRODUCT_SYSTEM = "urn:nextbatch:product"
 MODIFIED = "It has a modifierExtension or implicitRules, which may change its meaning."
 _FIELD = "MedicationRequest.medicationReference"
 _LONGEST = 500
@@ -59,7 +58,7 @@ class Drugs:
     def _medication(self, resource: Json, container: Json, depth: int) -> Drug:
         medication = Medication.read(resource)
         codes, doubts = _codes(medication.code), [MODIFIED] if has_modifier(resource) else []
-        if not medication.ingredient or any(each.system in ("nextbatch", PRODUCT_SYSTEM) for each in codes):
+        if not medication.ingredient or any(each.system in OWN_CODES for each in codes):
             return Drug(codes, tuple(doubts))
         strengths = [each.strength.numerator.value for each in medication.ingredient]
         if strengths == [None] and codes:

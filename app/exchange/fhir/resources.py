@@ -6,12 +6,11 @@ from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
 
-from app.domain.incoming import Action, OrderState, StoredOrder
+from app.domain.incoming import PRODUCT_SYSTEM, Action, OrderState, StoredOrder
 from app.domain.products import Product
 from app.domain.records import plain
 from app.domain.requests import StoredRequest
 from app.exchange.fhir.document import Json
-from app.exchange.fhir.drugs import PRODUCT_SYSTEM
 from app.exchange.fhir.outcomes import MEDIA_TYPE, REQUEST, STATE
 from app.exchange.fhir.references import FHIR_ID, digest
 

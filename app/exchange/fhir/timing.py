@@ -4,14 +4,14 @@ import re
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
+from app.domain.calendar import WEEKDAYS
 from app.domain.incoming import MOST_DOSES
 from app.exchange.fhir.document import refusal
 from app.exchange.fhir.elements import Repeat, Timing
-from app.exchange.schedules import expand
+from app.exchange.schedules import expand, is_certain
 
 _MOMENT = re.compile(r"\d{4}(-\d\d(-\d\d(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)?)?)?)?", re.ASCII)
 _SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400, "wk": 604_800}
-_DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _FIELD = "MedicationRequest.dosageInstruction.timing"
 _TOO_MANY = f"Its schedule has more than {MOST_DOSES} doses."
 
@@ -94,7 +94,7 @@ def _evenly(repeat: Repeat, start: str, last: datetime | None, zone: ZoneInfo) -
 
 def _at_times_of_day(repeat: Repeat, start: str, last: datetime | None, zone: ZoneInfo) -> tuple[datetime, ...]:
     clock = sorted({time.fromisoformat(each) for each in repeat.time_of_day})
-    days = set(repeat.day_of_week or _DAYS)
+    days = set(repeat.day_of_week or WEEKDAYS)
     in_a_period = {(None, None): len(clock), (1, "d"): len(clock), (1, "wk"): len(clock) * len(days)}
     agrees = any(
         (repeat.period, repeat.period_unit) == period
@@ -107,7 +107,7 @@ def _at_times_of_day(repeat: Repeat, start: str, last: datetime | None, zone: Zo
     day = first.astimezone(zone).date()
     times: list[datetime] = []
     while True:
-        for at in clock if _DAYS[day.weekday()] in days else ():
+        for at in clock if WEEKDAYS[day.weekday()] in days else ():
             due = datetime.combine(day, at, zone)
             if len(times) == repeat.count or (last and due > last):
                 return tuple(times)
@@ -120,6 +120,6 @@ def _at_times_of_day(repeat: Repeat, start: str, last: datetime | None, zone: Zo
 
 def _on_the_clock(day: date, at: time, zone: ZoneInfo) -> datetime:
     local = datetime.combine(day, at, zone)
-    if local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset():
+    if not is_certain(local):
         raise Doubt(f"A dose is due at {at:%H:%M} on {day}, which is skipped or repeated when the clocks change.")
     return local.astimezone(UTC)

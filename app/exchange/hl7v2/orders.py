@@ -13,7 +13,8 @@ from app.domain.requests import Priority
 from app.exchange.hl7v2.drugs import read_dose
 from app.exchange.hl7v2.message import Cause, Refusal, Segment
 from app.exchange.hl7v2.timing import Timing, Unclear, due_times, from_field, from_tq1, priority_of
-from app.exchange.hl7v2.values import is_certain, moment
+from app.exchange.hl7v2.values import moment
+from app.exchange.schedules import is_certain
 
 MOST_ORDERS = 200
 

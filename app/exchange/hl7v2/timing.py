@@ -9,8 +9,8 @@ from decimal import Decimal
 from app.domain.incoming import MOST_DOSES
 from app.domain.requests import Priority
 from app.exchange.hl7v2.message import Segment
-from app.exchange.hl7v2.values import Moment, is_certain, moment, number
-from app.exchange.schedules import expand
+from app.exchange.hl7v2.values import Moment, moment, number
+from app.exchange.schedules import expand, is_certain
 
 _SECONDS = {
     spelling: seconds

@@ -1,7 +1,7 @@
 """HL7 v2's numbers, units and times."""
 
 import re
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import datetime, timedelta, timezone, tzinfo
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -49,8 +49,3 @@ def moment(segment: Segment, field: int, component: int, zone: tzinfo) -> Moment
         except ValueError:
             pass
     raise segment.refusal(field, "must be a time such as 202703011430+0100, from the years 1972 to 2198")
-
-
-def is_certain(at: datetime) -> bool:
-    """False for a local time that a change of the clocks skips or repeats."""
-    return at.replace(fold=0).astimezone(UTC) == at.replace(fold=1).astimezone(UTC)

@@ -8,7 +8,8 @@ import numpy as np
 from app.domain.reorder_settings import Estimator
 from app.planning.arrays import Floats, Integers
 
-LONGEST_HISTORY = 1092
+LONGEST_HISTORY = 3 * 364
+"""In days."""
 LEVEL_HALF_LIVES = (14, 182)
 SPREAD_HALF_LIVES = (30, 365)
 ERROR_HALF_LIFE = 730

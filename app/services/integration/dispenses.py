@@ -35,7 +35,8 @@ def find_dispenses(
 
 
 def _requests_of(connection: Connection, key: str) -> list[str]:
-    return [each for stored in incoming.orders_where(connection, source="fhir", key=key) for each in stored.requests]
+    stored = incoming.order_by_key(connection, "fhir", key)
+    return list(stored.requests) if stored else []
 
 
 def _described(connection: Connection, done: Sequence[StoredRequest]) -> list[Dispense]:

@@ -16,6 +16,5 @@ def recall(pharmacy: Pharmacy, key: str) -> KeptAnswer | None:
 
 def keep(pharmacy: Pharmacy, key: str, answer: KeptAnswer) -> None:
     now = pharmacy.clock()
-    with pharmacy.database.writing() as connection:
+    with pharmacy.database.committing() as connection:
         outgoing.keep_answer(connection, key, answer, now=now, forget_before=now - KEPT_FOR)
-        connection.commit()

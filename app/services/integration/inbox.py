@@ -11,7 +11,7 @@ from app.domain.errors import Conflict, InvalidInput, NotFound, Problem, invalid
 from app.domain.incoming import MOST_DOSES, Action, CodeMapping, OrderState, StoredOrder
 from app.domain.records import Amount, Code, Instant, Record, Text, checked
 from app.services.integration.intake import save
-from app.services.integration.placing import cancel_all, place
+from app.services.integration.placing import cancel_all, place, waits_for_a_code
 from app.services.paging import Page, Paging
 from app.services.pharmacy import Change, Pharmacy
 from app.store import catalogue, incoming
@@ -57,9 +57,8 @@ def complete_entry(pharmacy: Pharmacy, actor: Actor, *, entry_id: int, completio
         placed = place(change, stored.changed({"order": settled}), completion.product, confirmed=True)
         if placed.reasons:
             raise InvalidInput(Problem(reason, "quantity") for reason in placed.reasons)
-        saved = save(
-            change, placed.changed({"order": stored.order})
-        )  # as sent, so that sending it again changes nothing
+        # It is kept as it was sent, so that sending it again changes nothing.
+        saved = save(change, placed.changed({"order": stored.order}))
         if completion.remember:
             codes = stored.order.codes
             store_mappings(
@@ -102,9 +101,8 @@ def store_mappings(change: Change, given: Sequence[CodeMapping]) -> int:
     for mapping in different:
         change.record("code.mapped", mapping.code, system=mapping.system, product=mapping.product)
     codes = {(mapping.system, mapping.code) for mapping in different}
-    for waiting in incoming.orders_where(change.connection, state=OrderState.NEEDS_ATTENTION) if codes else ():
-        for_a_code = any("mapped to" in reason for reason in waiting.reasons)
-        if for_a_code and codes & {(each.system, each.code) for each in waiting.order.codes}:
+    for waiting in incoming.needing_attention(change.connection) if codes else ():
+        if waits_for_a_code(waiting) and codes & {(each.system, each.code) for each in waiting.order.codes}:
             save(change, place(change, waiting))
     return len(different)
 
@@ -122,6 +120,6 @@ def _needing_attention(change: Change, entry_id: int) -> StoredOrder:
 
 
 def _load(connection: Connection, entry_id: int) -> StoredOrder:
-    for stored in incoming.orders_where(connection, id=entry_id) if 0 < entry_id < 2**63 else ():
+    if stored := incoming.order_by_id(connection, entry_id):
         return stored
     raise NotFound(f"There is no incoming order {entry_id}.")

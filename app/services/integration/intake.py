@@ -30,7 +30,8 @@ def take_orders(
         if earlier not in (None, digest):
             raise Conflict("This message's control id has already been used, for a message with other orders.")
         if earlier:
-            return [Taken(stored=stored, outcome="unchanged") for order in orders for stored in _stored(change, order)]
+            known = (incoming.order_by_key(change.connection, order.source, order.key) for order in orders)
+            return [Taken(stored=stored, outcome="unchanged") for stored in known if stored]
         taken = [_take(change, order) for order in orders]
         if message_id:
             incoming.add_message(change.connection, message_id, digest)
@@ -40,7 +41,7 @@ def take_orders(
 
 def get_order(pharmacy: Pharmacy, *, source: str, key: str) -> StoredOrder:
     with pharmacy.database.reading() as connection:
-        for stored in incoming.orders_where(connection, source=source, key=key):
+        if stored := incoming.order_by_key(connection, source, key):
             return stored
     raise NotFound(f"No order {key!r} has been received.")
 
@@ -52,12 +53,8 @@ def save(change: Change, stored: StoredOrder) -> StoredOrder:
     return saved
 
 
-def _stored(change: Change, order: IncomingOrder) -> list[StoredOrder]:
-    return incoming.orders_where(change.connection, source=order.source, key=order.key)
-
-
 def _take(change: Change, order: IncomingOrder) -> Taken:
-    old = next(iter(_stored(change, order)), None)
+    old = incoming.order_by_key(change.connection, order.source, order.key)
     patients = {order.patient_ref, old.order.patient_ref if old else None}
     if len({each for each in patients if each and not each.startswith("urn:")}) > 1:  # a urn lasts for one Bundle only
         raise Conflict(f"Order {order.key} is for another patient. Send this one with an id of its own.")

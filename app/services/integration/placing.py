@@ -6,17 +6,18 @@ from itertools import chain, count
 
 from app.domain.batches import Removal
 from app.domain.doses import product_units
-from app.domain.incoming import Action, IncomingOrder, OrderState, StoredOrder
+from app.domain.incoming import OWN_CODES, Action, IncomingOrder, OrderState, StoredOrder
 from app.domain.requests import ACTIVE, Request, RequestStatus, StoredRequest
 from app.services import requests as use_cases
+from app.services.loading import load_product
 from app.services.pharmacy import Change
 from app.services.requests import RequestChanges
 from app.store import catalogue, incoming, requests
 
-OWN_CODES = ("nextbatch", "urn:nextbatch:product")
-"""Coding systems whose codes are the catalogue's own."""
 _HELD = "Held by the ordering system"
 _IN_DOUBT = "Its order has changed, and needs attention in the inbox"
+_MAPPED = "mapped to"
+"""In both reasons that a mapping can settle, and in no other."""
 _STILL_ABOUT = timedelta(hours=24)
 _DOSE = ("product", "quantity", "unit")
 
@@ -78,15 +79,19 @@ def cancel_all(change: Change, stored: StoredOrder) -> StoredOrder:
     )
 
 
+def waits_for_a_code(stored: StoredOrder) -> bool:
+    return any(_MAPPED in reason for reason in stored.reasons)
+
+
 def _product_of(change: Change, order: IncomingOrder) -> tuple[str | None, list[str]]:
     own = catalogue.products_by_code(change.connection, [each.code for each in order.codes if each.system in OWN_CODES])
     products = incoming.mapped_products(change.connection, order.codes) | own.keys()
     if len(products) == 1:
         return products.pop(), []
     if products:
-        return None, [f"Its drug codes are mapped to different products: {', '.join(sorted(products))}."]
+        return None, [f"Its drug codes are {_MAPPED} different products: {', '.join(sorted(products))}."]
     named = " or ".join(f"{each.code} ({each.display or each.system})" for each in order.codes)
-    return None, [f"The drug code {named} is not mapped to a product." if named else "It names no drug."]
+    return None, [f"The drug code {named} is not {_MAPPED} a product." if named else "It names no drug."]
 
 
 def _requests_for(change: Change, order: IncomingOrder, code: str, reasons: list[str]) -> list[Request]:
@@ -97,7 +102,7 @@ def _requests_for(change: Change, order: IncomingOrder, code: str, reasons: list
         for number, due in enumerate(order.due_times, start=1)
     ]
     try:
-        product_units(catalogue.products_by_code(change.connection, [code])[code], wanted[0].quantity, order.unit)
+        product_units(load_product(change.connection, code), wanted[0].quantity, order.unit)
     except ValueError as error:
         reasons.append(f"Its dose {error}.")
         return []

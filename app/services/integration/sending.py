@@ -51,9 +51,8 @@ def _catch_up(pharmacy: Pharmacy, webhook_id: int, stopping: threading.Event) ->
         if stopping.is_set() or not hold_lease(pharmacy, lease) or not _deliver(pharmacy, webhook, secret, event):
             return delivered
         webhook = webhook.changed({"cursor": event.id, "failures": 0})
-    with pharmacy.database.writing() as connection:
+    with pharmacy.database.committing() as connection:
         outgoing.change_webhook(connection, webhook_id, if_cursor=webhook.cursor, cursor=feed.cursor)
-        connection.commit()
     return len(feed.events)
 
 
@@ -65,12 +64,11 @@ def _deliver(pharmacy: Pharmacy, webhook: Webhook, secret: str, event: Event) ->
         if error
         else {"cursor": event.id, "failures": 0, "retry_at": None}
     )
-    with pharmacy.database.writing() as connection:
+    with pharmacy.database.committing() as connection:
         unmoved = outgoing.change_webhook(connection, webhook.id, if_cursor=webhook.cursor, **changes)  # by a replay
         if unmoved:
             attempt = {"event_id": event.id, "kind": event.kind, "at": now, "status_code": status, "error": error}
             outgoing.log_attempt(connection, forget_before=now - _LOG_KEPT, webhook_id=webhook.id, **attempt)
-        connection.commit()
     return unmoved and not error
 
 

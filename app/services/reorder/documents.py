@@ -1,18 +1,13 @@
 """An order as a file for its supplier."""
 
-import csv
-import io
-from decimal import Decimal
-
-from app.domain.records import plain
-from app.exchange.cells import guard
+from app.exchange.writing import write_rows
 from app.services.pharmacy import Pharmacy
 from app.services.reorder.orders import get_order
 from app.services.settings import get_settings
 
 
 def order_as_csv(pharmacy: Pharmacy, *, order_id: int) -> bytes:
-    """One row for each line. Beyond ASCII it gets a byte-order mark, without which Excel would garble `µg`."""
+    """One row for each line."""
     order, currency = get_order(pharmacy, order_id=order_id), get_settings(pharmacy).currency
     rows = [
         {
@@ -34,10 +29,4 @@ def order_as_csv(pharmacy: Pharmacy, *, order_id: int) -> bytes:
         }
         for line in order.lines
     ]
-    out = io.StringIO()
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(rows[0])
-    for row in rows:
-        writer.writerow(plain(cell) if isinstance(cell, Decimal) else guard(str(cell)) for cell in row.values())
-    text = out.getvalue()
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+    return write_rows(rows[0], (row.values() for row in rows))

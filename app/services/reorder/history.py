@@ -12,9 +12,9 @@ from sqlalchemy import Connection
 
 from app.domain.stock import end_of
 from app.planning.arrays import Floats
+from app.planning.reorder.estimators import LONGEST_HISTORY
 from app.store import demand
 
-LONGEST_DAYS = 3 * 364
 _DAY = timedelta(days=1)
 
 
@@ -34,7 +34,7 @@ class Timeline:
 
     @property
     def first(self) -> date:
-        return self.today - timedelta(days=LONGEST_DAYS + self.gap_days // 7 * 7)
+        return self.today - timedelta(days=LONGEST_HISTORY + self.gap_days // 7 * 7)
 
     def days_ago(self, day: date) -> int:
         imported = self.last_imported is not None and day <= self.last_imported
@@ -64,24 +64,19 @@ def timeline(connection: Connection, today: date, zone: ZoneInfo) -> Timeline:
     if last is None:
         return Timeline(today, zone, None, 0)
     resumed = demand.first_drawn_since(connection, end_of(last, zone))
-    return Timeline(
-        today,
-        zone,
-        last,
-        max((min(resumed.astimezone(zone).date(), today) if resumed else today) - last - _DAY, timedelta()).days,
-    )
+    known_from = min(resumed.astimezone(zone).date(), today) if resumed else today
+    return Timeline(today, zone, last, max((known_from - last).days - 1, 0))
 
 
 def load_histories(connection: Connection, items: Collection[str], days: Timeline) -> dict[str, History]:
     totals: dict[str, dict[str, dict[int, float]]] = {item: defaultdict(lambda: defaultdict(float)) for item in items}
     days_ago = cache(days.days_ago)
     for item, partner, day, amount in demand.usage_since(connection, items, days.first):
-        if day <= days.today and (
-            not partner or not days.last_imported or day <= days.last_imported or not days.gap_days
-        ):
+        in_or_after_gap = days.gap_days and days.last_imported and day > days.last_imported
+        if day <= days.today and not (partner and in_or_after_gap):
             totals[item][partner][days_ago(day)] += amount
     imported = {item for item in items if "" in totals[item]}
-    ledger_days = days.days_ago(days.last_imported) - 1 if days.last_imported else LONGEST_DAYS
+    ledger_days = days.days_ago(days.last_imported) - 1 if days.last_imported else LONGEST_HISTORY
     today: dict[str, float] = defaultdict(float)
     for item, at, amount in demand.drawn_since(connection, items, end_of(days.first - _DAY, days.zone)):
         ago = days_ago(at.astimezone(days.zone).date())

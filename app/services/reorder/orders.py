@@ -11,10 +11,10 @@ from app.domain.errors import Conflict, NotFound, invalid
 from app.domain.materials import Delivery
 from app.domain.purchasing import Offer, Order, OrderStatus, Packs
 from app.domain.records import Amount, Code, Day, Exact, Record, Text, checked, plain
+from app.services.loading import load_item
 from app.services.paging import Page, Paging
 from app.services.pharmacy import Change, Pharmacy
 from app.services.stock import book_receipt
-from app.services.stock_views import load_item
 from app.store import catalogue, materials, purchasing, reorder_plans, stock
 
 
@@ -56,7 +56,7 @@ def approve_order(pharmacy: Pharmacy, actor: Actor, *, approval: Approval) -> Or
     """As suggested, or edited. From now on it counts as in transit."""
     with pharmacy.change(actor, Permission.MANAGE) as change:
         connection, wanted = change.connection, [(line.item, line.packs) for line in approval.lines]
-        if earlier := purchasing.order_where(connection, reference=approval.reference):
+        if earlier := purchasing.order_by_reference(connection, approval.reference):
             if (earlier.supplier, [(line.item, line.packs) for line in earlier.lines]) != (approval.supplier, wanted):
                 raise Conflict(f"The reference {approval.reference!r} has already been used, for order {earlier.id}.")
             return _views(pharmacy, connection, [earlier])[0]
@@ -66,10 +66,8 @@ def approve_order(pharmacy: Pharmacy, actor: Actor, *, approval: Approval) -> Or
         ):
             raise Conflict(f"{min(again)} has been ordered since these suggestions were shown.")
         settings, today = catalogue.load_settings(connection), _today(change)
-        calendar, offers = (
-            settings.calendar(),
-            [_offer_for(connection, approval.supplier, line) for line in approval.lines],
-        )
+        calendar = settings.calendar()
+        offers = [_offer_for(connection, approval.supplier, line) for line in approval.lines]
         value = sum(offer.price * line.packs for offer, line in zip(offers, approval.lines, strict=True))
         if value < (least := settings.reorder.minimum_order_values.get(approval.supplier, 0)):
             raise invalid(
@@ -178,7 +176,7 @@ def _recorded(pharmacy: Pharmacy, change: Change, order_id: int, kind: str, **de
 
 
 def _views(pharmacy: Pharmacy, connection: Connection, orders: list[Order]) -> list[OrderView]:
-    today = pharmacy.clock().astimezone(catalogue.load_settings(connection).zone).date()
+    today = catalogue.load_settings(connection).day_of(pharmacy.clock())
     items = {code: load_item(connection, code) for code in {line.item for order in orders for line in order.lines}}
     return [
         OrderView(
@@ -193,11 +191,11 @@ def _views(pharmacy: Pharmacy, connection: Connection, orders: list[Order]) -> l
 
 
 def _today(change: Change) -> date:
-    return change.now.astimezone(catalogue.load_settings(change.connection).zone).date()
+    return catalogue.load_settings(change.connection).day_of(change.now)
 
 
 def _load(connection: Connection, order_id: int) -> Order:
-    if 0 < order_id < 2**63 and (order := purchasing.order_where(connection, id=order_id)):
+    if order := purchasing.order_by_id(connection, order_id):
         return order
     raise NotFound(f"There is no order {order_id}.")
 

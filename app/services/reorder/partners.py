@@ -10,10 +10,10 @@ from app.domain.purchasing import Loan
 from app.domain.records import Code, Exact, Record, checked
 from app.domain.stock import Cause
 from app.services.ledger import Ledger
+from app.services.loading import load_item, load_lot
 from app.services.pharmacy import Change, Pharmacy
 from app.services.settings import store_settings
-from app.services.stock import book_receipt, load_lot, may_take_packs
-from app.services.stock_views import load_item
+from app.services.stock import book_receipt, may_take_packs
 from app.store import catalogue, purchasing
 
 
@@ -56,7 +56,7 @@ def give_to_partner(pharmacy: Pharmacy, actor: Actor, *, partner: str, lot_id: i
     """Lent, or a loan going back. Only stock that the pharmacy could use itself may go."""
     partner = checked("partner", partner, Code)
     with pharmacy.change(actor, Permission.MANAGE) as change:
-        lot = load_lot(change, lot_id)
+        lot = load_lot(change.connection, lot_id)
         if may_take_packs(change, lot, packs, reference):
             if why := lot.why_unusable(change.now, catalogue.load_settings(change.connection).zone):
                 raise Conflict(f"{why}, so it cannot be lent.")
@@ -67,9 +67,8 @@ def give_to_partner(pharmacy: Pharmacy, actor: Actor, *, partner: str, lot_id: i
 def set_pooling(pharmacy: Pharmacy, actor: Actor, *, item: str, pooled: bool) -> None:
     """Whether the item is planned with the smaller safety stock that sharing with the partners allows."""
     with pharmacy.change(actor, Permission.MANAGE) as change:
-        items = set(catalogue.load_settings(change.connection).reorder.pooled_items) - {
-            load_item(change.connection, item).code
-        }
+        load_item(change.connection, item)
+        items = set(catalogue.load_settings(change.connection).reorder.pooled_items) - {item}
         store_settings(change, {"reorder": {"pooled_items": sorted(items | {item} if pooled else items)}})
 
 

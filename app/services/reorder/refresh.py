@@ -45,7 +45,7 @@ def refresh_plans(pharmacy: Pharmacy) -> None:
     with pharmacy.database.reading() as connection:
         revision, now = revisions.current(connection).latest, pharmacy.clock()
         settings = catalogue.load_settings(connection)
-        today, stale = now.astimezone(settings.zone).date(), _stale_items(connection, settings, now)
+        today, stale = settings.day_of(now), _stale_items(connection, settings, now)
         if stale is None:
             return
         stale = {item for item in stale if not is_finished(item)}
@@ -67,10 +67,9 @@ def refresh_plans(pharmacy: Pharmacy) -> None:
         )
         for item, plan in plan_reorders(states, settings.reorder, settings.calendar(), today, spent).items()
     ]
-    with pharmacy.database.writing() as connection:
+    with pharmacy.database.committing() as connection:
         existing = materials.all_items(connection) if plans else {}  # one may have been deleted meanwhile
         reorder_plans.save(connection, [plan for plan in plans if plan.item in existing], revision=revision, day=today)
-        connection.commit()
     if plans:
         pharmacy.notify()
 
@@ -80,7 +79,7 @@ def _stale_items(connection: Connection, settings: Settings, now: datetime) -> s
     current, planned = revisions.current(connection), reorder_plans.freshness(connection)
     if (
         planned is None
-        or planned.day != now.astimezone(settings.zone).date()
+        or planned.day != settings.day_of(now)
         or max(current.catalogue, current.history) > planned.revision
     ):
         return set(materials.all_items(connection))

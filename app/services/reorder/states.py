@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 from app.domain.purchasing import Offer, Order, OrderStatus
 from app.domain.requests import RequestStatus
 from app.domain.settings import Settings
+from app.planning.reorder.estimators import LONGEST_HISTORY
 from app.planning.reorder.problem import Dated, ItemState
 from app.services.live_stock import load_formulary
 from app.services.reorder.bookings import booked_demand, past_bookings
@@ -20,7 +21,7 @@ from app.store.rows import chunks
 
 GIVEN_UP_AFTER = timedelta(days=7)
 """A delivery that is later than this is no longer counted on."""
-_BOOKINGS_KEPT = timedelta(days=3 * 364)
+_BOOKINGS_KEPT = timedelta(days=LONGEST_HISTORY)
 _WEEK = timedelta(days=7)
 
 

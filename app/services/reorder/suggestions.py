@@ -14,10 +14,10 @@ from app.domain.records import Exact, Record
 from app.planning.reorder.backtest import Backtest, backtest
 from app.planning.reorder.pooling import Pooling, pooling_gain
 from app.planning.reorder.problem import ItemPlan, PlannedOrder
+from app.services.loading import load_item
 from app.services.pharmacy import Pharmacy
 from app.services.reorder import wording
 from app.services.reorder.states import item_states
-from app.services.stock_views import load_item
 from app.store import catalogue, materials, purchasing, reorder_plans, revisions
 from app.store.reorder_plans import StoredPlan
 
@@ -137,10 +137,7 @@ def view_reorder(pharmacy: Pharmacy) -> Reorder:
 
 def item_outlook(pharmacy: Pharmacy, *, code: str) -> ItemOutlook:
     with pharmacy.database.reading() as connection:
-        item, today = (
-            load_item(connection, code),
-            pharmacy.clock().astimezone(catalogue.load_settings(connection).zone).date(),
-        )
+        item, today = load_item(connection, code), catalogue.load_settings(connection).day_of(pharmacy.clock())
         entry = next(iter(reorder_plans.plans_where(connection, item=code)), None)
         plan = ItemPlan.model_validate(entry.plan) if entry else None
         return ItemOutlook(
@@ -159,7 +156,7 @@ def item_evidence(pharmacy: Pharmacy, actor: Actor, *, code: str) -> Evidence:
     with pharmacy.database.reading() as connection:
         settings, now = catalogue.load_settings(connection), pharmacy.clock()
         (state,) = item_states(connection, [load_item(connection, code).code], settings, now)
-    question = state, settings.reorder, settings.calendar(), now.astimezone(settings.zone).date()
+    question = state, settings.reorder, settings.calendar(), settings.day_of(now)
     return Evidence(
         risk=settings.reorder.risk,
         backtest=backtest(*question),

@@ -8,9 +8,9 @@ from sqlalchemy import Connection
 
 from app.domain.access import Actor, Permission
 from app.domain.purchasing import Offer, PartnerUsage, Usage
+from app.services.loading import load_item
 from app.services.materials import require_own
 from app.services.pharmacy import Change, Pharmacy
-from app.services.stock_views import load_item
 from app.store import demand, materials, purchasing
 
 

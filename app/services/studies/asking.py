@@ -29,7 +29,7 @@ def ask(pharmacy: Pharmacy, actor: Actor, *, question: Question, upload: Mapping
     """Returns at once. Even reading the upload is left to the background, so that no bench screen waits for it."""
     actor.require(Permission.MANAGE)
     archive = zipped(upload) if upload else None
-    with pharmacy.database.writing() as connection:
+    with pharmacy.database.committing() as connection:
         claim_key(connection, pharmacy.clock())
         study_id = studies.add(
             connection,
@@ -39,9 +39,7 @@ def ask(pharmacy: Pharmacy, actor: Actor, *, question: Question, upload: Mapping
             asked_by=actor.name,
             asked_at=pharmacy.clock(),
         )
-        study = _load(connection, study_id)
-        connection.commit()
-    return study
+        return _load(connection, study_id)
 
 
 def get_study(pharmacy: Pharmacy, actor: Actor, *, study_id: int) -> Study:
@@ -59,11 +57,9 @@ def list_studies(pharmacy: Pharmacy, actor: Actor, *, paging: Paging, kind: str 
 def cancel_study(pharmacy: Pharmacy, actor: Actor, *, study_id: int) -> Study:
     """A study that has already ended stays as it is."""
     actor.require(Permission.MANAGE)
-    with pharmacy.database.writing() as connection:
+    with pharmacy.database.committing() as connection:
         studies.cancel(connection, _load(connection, study_id).id)
-        study = _load(connection, study_id)
-        connection.commit()
-    return study
+        return _load(connection, study_id)
 
 
 def adopt(pharmacy: Pharmacy, actor: Actor, *, study_id: int, scenario: int) -> Scenario:
@@ -87,6 +83,6 @@ def adopt(pharmacy: Pharmacy, actor: Actor, *, study_id: int, scenario: int) -> 
 
 
 def _load(connection: Connection, study_id: int) -> Study:
-    if 0 < study_id < 2**63 and (study := studies.by_id(connection, study_id)):
+    if study := studies.by_id(connection, study_id):
         return study
     raise NotFound(f"There is no study {study_id}.")

@@ -9,6 +9,7 @@ from pydantic import Discriminator, Tag, TypeAdapter, model_validator
 
 from app.domain.access import OPERATOR
 from app.domain.folder import Folder
+from app.domain.progress import Progress
 from app.domain.records import Code, Day, Record
 from app.exchange.folder import read_files
 from app.exchange.options import DateOrder, DecimalMark, ReadOptions
@@ -17,7 +18,6 @@ from app.services.settings import get_settings
 from app.services.studies.usage import usage_within, with_ledger
 from app.services.transfer import export_folder
 from app.simulation.cancellation_study import ProgrammeOptions, study_programme
-from app.simulation.progress import Progress
 from app.simulation.reorder_study import ReorderOptions, compare_reorders
 from app.simulation.vial_studies import VialOptions, advise_savings, compare_vials
 from app.simulation.what_if import FloorOptions, compare_floors

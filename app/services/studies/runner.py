@@ -35,15 +35,12 @@ def claim_next(pharmacy: Pharmacy) -> tuple[int, int] | None:
         study_id = studies.next_to_run(connection, dead_before=now - DEAD_AFTER)
     if study_id is None:
         return None
-    with pharmacy.database.writing() as connection:
+    with pharmacy.database.committing() as connection:
         attempt = studies.claim(connection, study_id, now=now, dead_before=now - DEAD_AFTER)
-        connection.commit()
     return (study_id, attempt) if attempt else None
 
 
 def report(pharmacy: Pharmacy, study_id: int, attempt: int, **changes: object) -> bool:
     """False if this attempt is no longer wanted."""
-    with pharmacy.database.writing() as connection:
-        wanted = studies.change_attempt(connection, study_id, attempt, **changes)
-        connection.commit()
-    return wanted
+    with pharmacy.database.committing() as connection:
+        return studies.change_attempt(connection, study_id, attempt, **changes)

@@ -3,9 +3,8 @@
 from fastapi import APIRouter, Response
 from starlette.responses import RedirectResponse
 
-from app.services.floor import QueueFilter, view_floor, view_queue
-from app.services.integration.inbox import list_inbox
-from app.services.paging import Paging
+from app.services.floor import view_floor
+from app.services.queue import QueueFilter, view_queue
 from app.services.settings import get_settings
 from app.web.access import MayView
 from app.web.rendering import render
@@ -24,14 +23,5 @@ def floor(visit: MayView) -> Response:
     asked = visit.asked(*QueueFilter.model_fields)
     queue = view_queue(visit.pharmacy, wanted=QueueFilter.parse(asked), paging=visit.paging)
     view, settings = view_floor(visit.pharmacy), get_settings(visit.pharmacy)
-    timeline, in_inbox = lay_out(view, settings.zone), list_inbox(visit.pharmacy, paging=Paging(limit=1)).total
-    return render(
-        visit,
-        "floor/floor.html",
-        settings=settings,
-        floor=view,
-        timeline=timeline,
-        queue=queue,
-        asked=asked,
-        in_inbox=in_inbox,
-    )
+    timeline = lay_out(view, settings.zone)
+    return render(visit, "floor/floor.html", settings=settings, floor=view, timeline=timeline, queue=queue, asked=asked)

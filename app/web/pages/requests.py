@@ -9,8 +9,8 @@ from app.domain.access import Permission
 from app.domain.records import checked
 from app.domain.requests import Request, RequestStatus
 from app.services import audit, products, requests
-from app.services.floor import queue_entry
 from app.services.paging import Paging
+from app.services.queue import queue_entry
 from app.services.settings import get_settings
 from app.services.stations import list_stations
 from app.web.access import MayManage, MayRequest, MayView

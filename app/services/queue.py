@@ -1,0 +1,158 @@
+"""The requests that are not yet done, and why each one waits."""
+
+from datetime import datetime
+from math import inf
+from typing import Literal
+
+from app.domain.calendar import from_hours, to_hours
+from app.domain.records import Record
+from app.domain.requests import Priority, RequestStatus, StoredRequest
+from app.planning.dispatch import Assignment
+from app.planning.sequencing.queue import ROUTINE, Job
+from app.planning.vials.problem import Why
+from app.services import stock_wording, wording
+from app.services.live_floor import LiveFloor
+from app.services.notices import explain_hold
+from app.services.paging import Page, Paging
+from app.services.pharmacy import Pharmacy
+from app.services.views import Explanation
+
+
+class QueueFilter(Record):
+    search: str = ""
+    """Words to find in the request's id, patient reference, product code, name or form."""
+    status: Literal["open", "held", "in_progress"] | None = None
+    priority: Priority | None = None
+    station: str | None = None
+    """Only what this station can make."""
+    overdue: bool = False
+    blocked: bool = False
+    at_risk: bool = False
+
+
+class QueueEntry(Record):
+    request: StoredRequest
+    name: str
+    form: str
+    hazardous: bool
+    age_hours: float
+    age_limit_hours: float
+    overdue: bool
+    why: Explanation
+    """Why it waits."""
+    at_risk: bool
+    """Whether it cannot be on time."""
+    missing_item: str | None
+    """The item that blocks it."""
+    expected_finish: datetime | None
+
+
+def view_queue(pharmacy: Pharmacy, *, wanted: QueueFilter, paging: Paging) -> Page[QueueEntry]:
+    """Requests that are not yet done: STAT, pinned and urgent first, then the oldest."""
+
+    def order(request: StoredRequest) -> tuple[int, datetime, str]:
+        job = live.jobs.get(request.id)
+        return job.precedence if job else ROUTINE, request.received_at, request.id
+
+    with pharmacy.floor() as live:
+        if wanted.station:
+            live.station(wanted.station)
+        now, slots = to_hours(live.now), _slots(live)
+        found = sorted((each for each in live.requests.values() if _matches(live, each, wanted, now)), key=order)
+        shown = found[paging.offset : paging.offset + paging.limit]
+        return Page[QueueEntry].of([_entry(live, each, slots.get(each.id)) for each in shown], len(found), paging)
+
+
+def queue_entry(pharmacy: Pharmacy, *, request_id: str) -> QueueEntry | None:
+    """None once the request is done or cancelled."""
+    with pharmacy.floor() as live:
+        request = live.requests.get(request_id)
+        return _entry(live, request, _slots(live).get(request_id)) if request else None
+
+
+def _slots(live: LiveFloor) -> dict[str, Assignment]:
+    outlook = live.outlook()
+    return {job.id: batch for batch in (*outlook.offers.values(), *outlook.planned()) for job in batch.jobs}
+
+
+def _job(live: LiveFloor, request_id: str) -> Job | None:
+    return live.plan().redated.get(request_id) or live.jobs.get(request_id)
+
+
+def is_overdue(live: LiveFloor, request_id: str, now: float) -> bool:
+    job = _job(live, request_id)
+    return job is not None and now > min(job.due, job.since + live.settings.age_limit_hours)
+
+
+def _matches(live: LiveFloor, request: StoredRequest, wanted: QueueFilter, now: float) -> bool:
+    if wanted.status not in (None, request.status) or wanted.priority not in (None, request.priority):
+        return False
+    if wanted.overdue and not is_overdue(live, request.id, now):
+        return False
+    if wanted.at_risk and request.id not in live.outlook().at_risk:
+        return False
+    if wanted.blocked and request.id not in live.plan().blocked:
+        return False
+    if wanted.station and not live.can_make[wanted.station][live.catalogue.numbers[request.product]]:
+        return False
+    if not wanted.search:
+        return True
+    product = live.product(request.product)
+    text = " ".join((request.id, request.patient_ref or "", product.code, product.name, product.form)).casefold()
+    return all(word in text for word in wanted.search.casefold().split())
+
+
+def _entry(live: LiveFloor, request: StoredRequest, slot: Assignment | None) -> QueueEntry:
+    product, job, now = live.product(request.product), _job(live, request.id), to_hours(live.now)
+    batch = next((batch for batch in live.running.values() if batch.id == request.batch_id), None)
+    rule, text = ("in_progress", f"Being made at {batch.station}.") if batch else _why_waiting(live, request, slot)
+    return QueueEntry(
+        request=request,
+        name=product.name,
+        form=product.form,
+        hazardous=product.hazardous,
+        age_hours=round(max(now - (job.since if job else to_hours(request.waiting_since)), 0), 3),
+        age_limit_hours=live.settings.age_limit_hours,
+        overdue=is_overdue(live, request.id, now),
+        why=Explanation(rule=rule, text=text),
+        at_risk=request.id in live.outlook().at_risk,
+        missing_item=shortage.item if (shortage := live.plan().blocked.get(request.id)) else None,
+        expected_finish=batch.expected_finish if batch else from_hours(slot.finish) if slot else None,
+    )
+
+
+def _why_waiting(live: LiveFloor, request: StoredRequest, slot: Assignment | None) -> tuple[str, str]:
+    def at(hours: float) -> str:
+        return wording.moment(from_hours(hours), live.now, live.settings.zone)
+
+    if request.status is RequestStatus.HELD:
+        return "held", f"On hold: {request.hold_reason}"
+    job, now = live.jobs[request.id], to_hours(live.now)
+    if picks := live.plan().fills.get(job.id):
+        return "from_stock", f"Ready to take from stock: lot {', '.join(pick.lot for pick in picks)}."
+    able = [code for code, can_make in live.can_make.items() if can_make[job.product]]
+    if not able:
+        product = live.product(request.product)
+        return "no_station", f"No station can make {'hazardous ' * product.hazardous}{product.form}."
+    if not any(live.states[code].in_service for code in able):
+        return "no_station", f"Every station that can make it is out of service ({', '.join(able)})."
+    if shortage := live.plan().blocked.get(job.id):
+        return "blocked", f"Blocked. {stock_wording.explain_shortage(shortage, live.stock.formulary)}."
+    if job.since > now:
+        return "too_early", f"Made before {at(job.since)}, it would expire before it is due."
+    note = live.plan().clustering.notes.get(job.id)
+    if note and note.why not in (Why.SAVES, Why.ROUTINE) and job.precedence == ROUTINE:
+        return "clustering", stock_wording.explain_waiting(note)
+    if job.id in live.outlook().holds:
+        return "may_be_cancelled", explain_hold(live, live.plan(), job.id)
+    if slot and slot.start <= now:
+        return "offered", f"Next at {slot.station}, ready to start."
+    if slot:
+        return "planned", f"Planned for {slot.station} at about {at(slot.start)}."
+    if not live.calendar.is_open(now):
+        return "closed", f"The pharmacy is closed until {at(live.calendar.next_open(now))}."
+    if job.precedence < ROUTINE or job.due < inf or is_overdue(live, job.id, now):
+        return "behind", "Work that is at least as pressing comes first."
+    others = len(live.queue.lines[job.product]) - 1
+    company = f" It waits with {wording.counted(others, 'other request')} for this product." if others else ""
+    return "ranked", f"The policy puts other batches first.{company}"
