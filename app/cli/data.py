@@ -1,29 +1,16 @@
 """`import` and `export`."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from app.cli.output import progress_bar, write_folder
-from app.cli.shared import Dates, Decimals, Encoding, open_pharmacy
+from app.cli.shared import Dates, Decimals, Encoding, collector_paused, open_pharmacy
 from app.domain.access import OPERATOR
 from app.exchange.options import ReadOptions
 
 commands = typer.Typer()
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """An import keeps nearly all that it makes, so looking for garbage among a million records only costs time."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.enable()
 
 
 @commands.command("import")
@@ -52,7 +39,7 @@ def import_path(
     )
     with (
         open_pharmacy() as pharmacy,
-        _collector_paused(),
+        collector_paused(),
         progress_bar("Checking" if dry_run else "Importing") as progress,
     ):
         report = transfer.attempt_import(

@@ -1,6 +1,8 @@
 """Options and helpers that several commands share."""
 
-from contextlib import closing
+import gc
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -14,6 +16,16 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Dates = Annotated[DateOrder | None, typer.Option("--date-order", help="How to read dates such as 01/02/2027.")]
 Decimals = Annotated[DecimalMark | None, typer.Option("--decimal", help="The decimal mark, where 1,000 is unclear.")]
 Encoding = Annotated[str | None, typer.Option("--encoding", help="Of files that are not Unicode, such as cp1250.")]
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """For an import or a floor replay, which keep nearly all that they make: looking for garbage only costs time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 def given(**flags: object) -> dict[str, object]:

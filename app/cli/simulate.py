@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from app.cli.output import print_record, print_records, progress_bar, write_folder, write_trace
-from app.cli.shared import AsJson, Dates, Decimals, Encoding, given
+from app.cli.shared import AsJson, Dates, Decimals, Encoding, collector_paused, given
 from app.domain.folder import Folder
 from app.domain.settings import RateEstimator, Settings
 from app.exchange.folder import read_path, write_files
@@ -24,6 +24,7 @@ AnyWorkloadName = Literal[WorkloadName, "oncology", "oncology-supplied", "oncolo
 
 
 @commands.command()
+@collector_paused()
 def floor(
     path: FolderPath,
     policy: PolicyName = None,

@@ -5,6 +5,7 @@ from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from app.domain.batches import Batch
 from app.domain.calendar import from_hours, to_hours
 from app.domain.errors import Conflict, Unavailable
 from app.domain.products import Product
@@ -19,8 +20,10 @@ from app.services.health import ADVICE_SECONDS
 from app.services.live_floor import ATTENDED_FOR, LiveFloor
 from app.services.pharmacy import Pharmacy
 from app.services.views import Advice, AdvisedBatch, StationStatus, describe, describe_with_picks
-from app.store import stations
+from app.store import batches, stations
 
+RECENT = timedelta(hours=3)
+"""How long a finished batch stays on the screens."""
 _SHOWN = 3
 _RENEW_ATTENDANCE_AFTER = timedelta(seconds=30)
 
@@ -40,6 +43,8 @@ class AtTheBench(NamedTuple):
     """Of the running batch, or else of the advised one."""
     requests: dict[str, StoredRequest]
     """Of the running batch."""
+    last: Batch | None
+    """While none is running, the one that was last completed here, if that was recently."""
 
 
 @ADVICE_SECONDS.time()
@@ -57,7 +62,8 @@ def at_the_bench(pharmacy: Pharmacy, *, station: str) -> AtTheBench:
         batch = advice.running or advice.batch
         making = advice.running.requests if advice.running else []
         product = live.product(batch.product) if batch else None
-        return AtTheBench(advice, live.settings, product, {key: live.requests[key] for key in making})
+        last = None if advice.running else batches.last_completed(live.connection, station, live.now - RECENT)
+        return AtTheBench(advice, live.settings, product, {key: live.requests[key] for key in making}, last)
 
 
 def other_batches(pharmacy: Pharmacy, *, station: str, search: str = "", limit: int = 20) -> list[AdvisedBatch]:

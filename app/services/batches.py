@@ -42,15 +42,15 @@ def start_batch(pharmacy: Pharmacy, actor: Actor, *, start: BatchStart) -> Batch
             Member(request=each.id, quantity=each.quantity, unit=each.unit or unit, units=units.get(each.id))
             for each in members
         ]
-        batch_id = batches.add(change.connection, lines, started_by=actor.name, **values)
+        batch = batches.add(change.connection, lines, started_by=actor.name, **values)
         status = RequestStatus.IN_PROGRESS
-        requests.change(change.connection, start.requests, change.revision, status=status, batch_id=batch_id)
+        requests.change(change.connection, start.requests, change.revision, status=status, batch_id=batch.id)
         stations.update_state(
             change.connection, start.station, change.revision, last_product=start.product, cleaned_at=None
         )
         noted = ("station", "product", "changeover_minutes", "followed_advice", "reason", "stock_units")
-        change.record("batch.started", batch_id, requests=start.requests, **{key: values[key] for key in noted})
-        return load_batch(change.connection, batch_id)
+        change.record("batch.started", batch.id, requests=start.requests, **{key: values[key] for key in noted})
+    return batch
 
 
 def complete_batch(pharmacy: Pharmacy, actor: Actor, *, batch_id: int, made: list[str] | None = None) -> Batch:
@@ -118,6 +118,7 @@ def leave_out(pharmacy: Pharmacy, actor: Actor, *, batch_id: int, request_id: st
 
 
 def _finish(change: Change, batch: Batch, **values: object) -> Batch:
-    batches.change(change.connection, batch.id, finished_at=change.now, finished_by=change.actor.name, **values)
+    values |= {"finished_at": change.now, "finished_by": change.actor.name}
+    batches.change(change.connection, batch.id, **values)
     stations.update_state(change.connection, batch.station, change.revision, free_since=change.now)
-    return load_batch(change.connection, batch.id)
+    return batch.changed(values)

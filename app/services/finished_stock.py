@@ -17,7 +17,7 @@ from app.planning.finished import pick_finished, stock_position
 from app.planning.materials.shelf import Shortage
 from app.services.batch_stock import pick_token
 from app.services.ledger import Ledger
-from app.services.loading import load_batch, load_request
+from app.services.loading import load_request
 from app.services.materials import store_items
 from app.services.pharmacy import Change, Pharmacy
 from app.services.requests import finish
@@ -136,7 +136,7 @@ def fill_from_stock(
             )
         if token not in (None, pick_token(picks)):
             raise Conflict("The lots to take have changed since they were shown.")
-        batch_id = batches.add(
+        batch = batches.add(
             change.connection,
             [
                 Member(
@@ -157,11 +157,10 @@ def fill_from_stock(
             product_name=product.name,
             strengths=product.strengths,
         )
-        batch = load_batch(change.connection, batch_id)
-        Ledger(change, batch_id=batch_id).draw(batch, Cause.ISSUED)
-        finish(change, request, batch_id)
+        Ledger(change, batch_id=batch.id).draw(batch, Cause.ISSUED)
+        finish(change, request, batch.id)
         change.record(
-            "batch.completed", batch_id, station=station, product=product.code, requests=[request_id], from_stock=True
+            "batch.completed", batch.id, station=station, product=product.code, requests=[request_id], from_stock=True
         )
     return batch
 

@@ -1,20 +1,19 @@
 """The whole floor at a glance: every station's timeline, and how many requests wait."""
 
 from collections import Counter
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from app.domain.batches import Batch
 from app.domain.calendar import from_hours
 from app.domain.records import Record
 from app.domain.requests import Priority, RequestStatus
 from app.domain.stations import Station, StationState
-from app.services.advice import status_of
+from app.services.advice import RECENT, status_of
 from app.services.pharmacy import Pharmacy
-from app.services.queue import is_overdue
+from app.services.queue import overdue
 from app.services.views import AdvisedBatch, StationStatus, describe, describe_with_picks
 from app.store import batches, incoming
 
-RECENT = timedelta(hours=3)
 _MOST_RECENT = 120
 """Batches. More would be too thin to see on the timeline."""
 
@@ -79,7 +78,7 @@ def view_floor(pharmacy: Pharmacy) -> FloorView:
             needing_attention=incoming.count_needing_attention(live.connection),
             at_risk=len(outlook.at_risk),
             pressing=sum(job.priority is not Priority.ROUTINE for job in live.jobs.values()),
-            overdue=sum(is_overdue(live, key, outlook.now) for key in live.jobs),
+            overdue=len(overdue(live, live.jobs)),
             stations=[
                 StationView(
                     station=station,

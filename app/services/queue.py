@@ -1,5 +1,6 @@
 """The requests that are not yet done, and why each one waits."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from math import inf
 from typing import Literal
@@ -8,7 +9,7 @@ from app.domain.calendar import from_hours, to_hours
 from app.domain.records import Record
 from app.domain.requests import Priority, RequestStatus, StoredRequest
 from app.planning.dispatch import Assignment
-from app.planning.sequencing.queue import ROUTINE, Job
+from app.planning.sequencing.queue import ROUTINE
 from app.planning.vials.problem import Why
 from app.services import stock_wording, wording
 from app.services.live_floor import LiveFloor
@@ -50,15 +51,12 @@ class QueueEntry(Record):
 def view_queue(pharmacy: Pharmacy, *, wanted: QueueFilter, paging: Paging) -> Page[QueueEntry]:
     """Requests that are not yet done: STAT, pinned and urgent first, then the oldest."""
 
-    def order(request: StoredRequest) -> tuple[int, datetime, str]:
-        job = live.jobs.get(request.id)
-        return job.precedence if job else ROUTINE, request.received_at, request.id
-
     with pharmacy.floor() as live:
         if wanted.station:
             live.station(wanted.station)
-        now, slots = to_hours(live.now), _slots(live)
-        found = sorted((each for each in live.requests.values() if _matches(live, each, wanted, now)), key=order)
+        found, slots = _matching(live, wanted), _slots(live)
+        pressing = {key: job.precedence for key, job in live.jobs.items() if job.precedence < ROUTINE}
+        found.sort(key=lambda each: (pressing.get(each.id, ROUTINE), each.received_at, each.id))
         shown = found[paging.offset : paging.offset + paging.limit]
         return Page[QueueEntry].of([_entry(live, each, slots.get(each.id)) for each in shown], len(found), paging)
 
@@ -75,35 +73,41 @@ def _slots(live: LiveFloor) -> dict[str, Assignment]:
     return {job.id: batch for batch in (*outlook.offers.values(), *outlook.planned()) for job in batch.jobs}
 
 
-def _job(live: LiveFloor, request_id: str) -> Job | None:
-    return live.plan().redated.get(request_id) or live.jobs.get(request_id)
+def overdue(live: LiveFloor, ids: Iterable[str]) -> set[str]:
+    """Those of these requests that are open, and past their due time or the age limit."""
+    now, redated, jobs = to_hours(live.now), live.plan().redated, live.jobs
+    too_old = now - live.settings.age_limit_hours
+    return {key for key in ids if (job := redated.get(key) or jobs.get(key)) and (job.since < too_old or job.due < now)}
 
 
-def is_overdue(live: LiveFloor, request_id: str, now: float) -> bool:
-    job = _job(live, request_id)
-    return job is not None and now > min(job.due, job.since + live.settings.age_limit_hours)
+def _matching(live: LiveFloor, wanted: QueueFilter) -> list[StoredRequest]:
+    ids: Iterable[str] = live.requests
+    if wanted.overdue:
+        ids = overdue(live, ids)
+    if wanted.at_risk:
+        ids = live.outlook().at_risk.keys() & ids
+    if wanted.blocked:
+        ids = live.plan().blocked.keys() & ids
+    found = [live.requests[key] for key in ids]
+    if wanted.status:
+        found = [each for each in found if each.status == wanted.status]
+    if wanted.priority:
+        found = [each for each in found if each.priority is wanted.priority]
+    if wanted.station:
+        found = [each for each in found if live.can_make[wanted.station][live.catalogue.numbers[each.product]]]
+    if words := wanted.search.casefold().split():
+        found = [each for each in found if all(map(_text_of(live, each).__contains__, words))]
+    return found
 
 
-def _matches(live: LiveFloor, request: StoredRequest, wanted: QueueFilter, now: float) -> bool:
-    if wanted.status not in (None, request.status) or wanted.priority not in (None, request.priority):
-        return False
-    if wanted.overdue and not is_overdue(live, request.id, now):
-        return False
-    if wanted.at_risk and request.id not in live.outlook().at_risk:
-        return False
-    if wanted.blocked and request.id not in live.plan().blocked:
-        return False
-    if wanted.station and not live.can_make[wanted.station][live.catalogue.numbers[request.product]]:
-        return False
-    if not wanted.search:
-        return True
+def _text_of(live: LiveFloor, request: StoredRequest) -> str:
     product = live.product(request.product)
-    text = " ".join((request.id, request.patient_ref or "", product.code, product.name, product.form)).casefold()
-    return all(word in text for word in wanted.search.casefold().split())
+    return " ".join((request.id, request.patient_ref or "", product.code, product.name, product.form)).casefold()
 
 
 def _entry(live: LiveFloor, request: StoredRequest, slot: Assignment | None) -> QueueEntry:
-    product, job, now = live.product(request.product), _job(live, request.id), to_hours(live.now)
+    product, now = live.product(request.product), to_hours(live.now)
+    job = live.plan().redated.get(request.id) or live.jobs.get(request.id)
     batch = next((batch for batch in live.running.values() if batch.id == request.batch_id), None)
     rule, text = ("in_progress", f"Being made at {batch.station}.") if batch else _why_waiting(live, request, slot)
     return QueueEntry(
@@ -113,7 +117,7 @@ def _entry(live: LiveFloor, request: StoredRequest, slot: Assignment | None) -> 
         hazardous=product.hazardous,
         age_hours=round(max(now - (job.since if job else to_hours(request.waiting_since)), 0), 3),
         age_limit_hours=live.settings.age_limit_hours,
-        overdue=is_overdue(live, request.id, now),
+        overdue=bool(overdue(live, [request.id])),
         why=Explanation(rule=rule, text=text),
         at_risk=request.id in live.outlook().at_risk,
         missing_item=shortage.item if (shortage := live.plan().blocked.get(request.id)) else None,
@@ -151,7 +155,7 @@ def _why_waiting(live: LiveFloor, request: StoredRequest, slot: Assignment | Non
         return "planned", f"Planned for {slot.station} at about {at(slot.start)}."
     if not live.calendar.is_open(now):
         return "closed", f"The pharmacy is closed until {at(live.calendar.next_open(now))}."
-    if job.precedence < ROUTINE or job.due < inf or is_overdue(live, job.id, now):
+    if job.precedence < ROUTINE or job.due < inf or overdue(live, [job.id]):
         return "behind", "Work that is at least as pressing comes first."
     others = len(live.queue.lines[job.product]) - 1
     company = f" It waits with {wording.counted(others, 'other request')} for this product." if others else ""

@@ -60,9 +60,8 @@ def submit(change: Change, request: Request) -> tuple[StoredRequest, bool]:
     _require_makeable(change, request)
     if problem := timing_problem(request, change.now):
         raise InvalidInput([problem])
-    requests.add(change.connection, [request], revision=change.revision, now=change.now)
     change.record("request.received", request.id, **request.model_dump(include=set(_CONTENT) - {"patient_ref"}))
-    return load_request(change.connection, request.id), True
+    return requests.add_one(change.connection, request, revision=change.revision, now=change.now), True
 
 
 def change_request(pharmacy: Pharmacy, actor: Actor, *, request_id: str, changes: RequestChanges) -> StoredRequest:
@@ -203,8 +202,7 @@ def _now_expires_early(change: Change, stored: StoredRequest, wanted: StoredRequ
 
 
 def _update(change: Change, request_id: str, **values: object) -> StoredRequest:
-    requests.change(change.connection, [request_id], change.revision, **values)
-    return load_request(change.connection, request_id)
+    return requests.change_one(change.connection, request_id, change.revision, **values)
 
 
 def _require_makeable(change: Change, request: Request) -> None:

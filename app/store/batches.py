@@ -5,14 +5,28 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, Select, insert, select, update
+from sqlalchemy import Connection, Select, bindparam, insert, select, update
 
 from app.domain.batches import Batch, BatchKind, BatchStatus, Member, Removal
 from app.domain.stock import Pick
-from app.store.rows import chunks, count, with_id
+from app.store.rows import as_dicts, chunks, count, select_fields, with_id
 from app.store.tables import batch_members, batches
 
 _RUNNING = select(batches).where(batches.c.finished_at.is_(None))
+_LATEST = (
+    select(batches)
+    .where(batches.c.finished_at >= bindparam("since"))
+    .order_by(batches.c.finished_at.desc(), batches.c.id.desc())
+)
+_LAST_COMPLETED = _LATEST.filter_by(station=bindparam("station"), status=BatchStatus.COMPLETED).limit(1)
+_MEMBERS = (
+    select_fields(batch_members, Member)
+    .add_columns(batch_members.c.batch_id)
+    .where(batch_members.c.batch_id.in_(bindparam("ids")))
+    .order_by(batch_members.c.position)
+)
+_ADD, _ADD_MEMBERS = insert(batches).returning(batches), insert(batch_members)
+_CHANGE = update(batches).where(batches.c.id == bindparam("key"))
 
 
 def by_id(connection: Connection, batch_id: int) -> Batch | None:
@@ -49,8 +63,11 @@ def finished_since(connection: Connection, start: datetime, end: datetime | None
 
 def latest_finished(connection: Connection, since: datetime, most: int) -> list[Batch]:
     """Oldest first."""
-    query = select(batches).where(batches.c.finished_at >= since, batches.c.kind != BatchKind.FROM_STOCK)
-    return _load(connection, query.order_by(batches.c.finished_at.desc(), batches.c.id.desc()).limit(most))[::-1]
+    return _load(connection, _LATEST.where(batches.c.kind != BatchKind.FROM_STOCK).limit(most), since=since)[::-1]
+
+
+def last_completed(connection: Connection, station: str, since: datetime) -> Batch | None:
+    return next(iter(_load(connection, _LAST_COMPLETED, station=station, since=since)), None)
 
 
 def find(
@@ -65,16 +82,15 @@ def find(
     return _load(connection, query.limit(limit).offset(offset)), count(connection, query)
 
 
-def add(connection: Connection, members: Sequence[Member], **values: object) -> int:
-    batch_id: int = connection.execute(insert(batches).returning(batches.c.id), values).scalar_one()
-    rows = [{"batch_id": batch_id, "position": place, **dict(member)} for place, member in enumerate(members)]
-    if rows:
-        connection.execute(insert(batch_members), rows)
-    return batch_id
+def add(connection: Connection, members: Sequence[Member], **values: object) -> Batch:
+    batch = Batch.model_validate({**connection.execute(_ADD, values).mappings().one(), "members": members})
+    if rows := [{"batch_id": batch.id, "position": place, **dict(member)} for place, member in enumerate(members)]:
+        connection.execute(_ADD_MEMBERS, rows)
+    return batch
 
 
 def change(connection: Connection, batch_id: int, **changes: object) -> None:
-    connection.execute(update(batches).where(batches.c.id == batch_id).values(**changes))
+    connection.execute(_CHANGE, {"key": batch_id, **changes})
 
 
 def set_picks(connection: Connection, batch_id: int, picks: Sequence[Pick]) -> None:
@@ -86,11 +102,9 @@ def remove_member(connection: Connection, batch_id: int, request: str, why: Remo
     connection.execute(update(batch_members).where(member).values(removed=why))
 
 
-def _load(connection: Connection, query: Select[Any]) -> list[Batch]:
-    rows = connection.execute(query).mappings().all()
-    members = defaultdict(list)
+def _load(connection: Connection, query: Select[Any], **parameters: object) -> list[Batch]:
+    rows, members = list(as_dicts(connection.execute(query, parameters))), defaultdict(list)
     for ids in chunks(row["id"] for row in rows):
-        found = select(batch_members).where(batch_members.c.batch_id.in_(ids)).order_by(batch_members.c.position)
-        for row in connection.execute(found):
-            members[row.batch_id].append(Member.model_validate({key: getattr(row, key) for key in Member.model_fields}))
-    return [Batch.model_validate({**row, "members": members[row["id"]]}) for row in rows]
+        for member in as_dicts(connection.execute(_MEMBERS, {"ids": ids})):
+            members[member.pop("batch_id")].append(member)
+    return [Batch.model_validate(row | {"members": members[row["id"]]}) for row in rows]

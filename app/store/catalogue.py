@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from sqlalchemy import Connection, delete, exists, or_, select, update
+from sqlalchemy import Connection, bindparam, delete, exists, or_, select, update
 
 from app.domain.changeovers import Switchover
 from app.domain.products import Product
@@ -10,9 +10,12 @@ from app.domain.settings import Settings
 from app.store.rows import chunks, containing, count, fetch, upsert
 from app.store.tables import batches, pharmacy, products, requests, switchovers
 
+_SETTINGS = select(pharmacy.c.settings)
+_BY_CODE = select(products).where(products.c.code.in_(bindparam("codes")))
+
 
 def load_settings(connection: Connection) -> Settings:
-    return Settings.model_validate(connection.execute(select(pharmacy.c.settings)).scalar_one())
+    return Settings.model_validate(connection.execute(_SETTINGS).scalar_one())
 
 
 def save_settings(connection: Connection, settings: Settings) -> None:
@@ -24,8 +27,7 @@ def all_products(connection: Connection) -> list[Product]:
 
 
 def products_by_code(connection: Connection, codes: Collection[str]) -> dict[str, Product]:
-    queries = (select(products).where(products.c.code.in_(chunk)) for chunk in chunks(codes))
-    return {product.code: product for query in queries for product in fetch(connection, Product, query)}
+    return {each.code: each for chunk in chunks(codes) for each in fetch(connection, Product, _BY_CODE, codes=chunk)}
 
 
 def find_products(connection: Connection, *, search: str, limit: int, offset: int) -> tuple[list[Product], int]:

@@ -9,6 +9,8 @@ from sqlalchemy import Connection, select
 from app.store.purchasing_tables import dismissals, reorder_plans, reorder_state
 from app.store.rows import insert_for, upsert
 
+_FRESHNESS = select(reorder_state.c.revision, reorder_state.c.day, reorder_state.c.changes)
+
 
 class Freshness(NamedTuple):
     revision: int
@@ -26,7 +28,7 @@ class StoredPlan(NamedTuple):
 
 
 def freshness(connection: Connection) -> Freshness | None:
-    row = connection.execute(select(reorder_state.c.revision, reorder_state.c.day, reorder_state.c.changes)).first()
+    row = connection.execute(_FRESHNESS).first()
     return Freshness(*row) if row else None
 
 

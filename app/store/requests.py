@@ -6,17 +6,21 @@ from datetime import datetime
 from sqlalchemy import Connection, bindparam, case, func, insert, select, update
 
 from app.domain.requests import ACTIVE, Request, RequestStatus, StoredRequest
-from app.store.rows import chunks, containing, count, fetch, select_fields
+from app.store.rows import as_dicts, chunks, containing, count, fetch, select_fields
 from app.store.stock_tables import recipes
 from app.store.tables import requests
 
 _ALL = select_fields(requests, StoredRequest)
 _CHANGED = _ALL.add_columns(requests.c.first_revision).where(requests.c.revision > bindparam("since"))
+_BY_ID = _ALL.where(requests.c.id.in_(bindparam("keys")))
+_ADD = insert(requests)
+_ADD_ONE = _ADD.returning(*_ALL.selected_columns)
+_CHANGE = update(requests).where(requests.c.id.in_(bindparam("keys")))
+_CHANGE_ONE = update(requests).where(requests.c.id == bindparam("key")).returning(*_ALL.selected_columns)
 
 
 def by_id(connection: Connection, ids: Collection[str]) -> dict[str, StoredRequest]:
-    queries = (_ALL.where(requests.c.id.in_(chunk)) for chunk in chunks(ids))
-    return {request.id: request for query in queries for request in fetch(connection, StoredRequest, query)}
+    return {each.id: each for keys in chunks(ids) for each in fetch(connection, StoredRequest, _BY_ID, keys=keys)}
 
 
 def active(connection: Connection) -> list[StoredRequest]:
@@ -25,8 +29,7 @@ def active(connection: Connection) -> list[StoredRequest]:
 
 def changed_since(connection: Connection, revision: int) -> Iterator[tuple[StoredRequest, bool]]:
     """Each with whether it is new since then."""
-    for row in connection.execute(_CHANGED, {"since": revision}).mappings():
-        values = dict(row)
+    for values in as_dicts(connection.execute(_CHANGED, {"since": revision})):
         is_new = values.pop("first_revision") > revision
         yield StoredRequest.model_validate(values), is_new
 
@@ -127,15 +130,28 @@ def find(
 def add(connection: Connection, records: Sequence[Request], *, revision: int, now: datetime) -> None:
     if len(records) > 1000 and connection.dialect.name == "sqlite":
         connection.exec_driver_sql("PRAGMA cache_size = -65536")  # KiB; the default 2 MB makes the indexes thrash
-    stamps = {"recorded_at": now, "first_revision": revision, "revision": revision}
     for chunk in chunks(records):
-        rows = [
-            vars(request) | stamps | {"received_at": request.received_at or now, "status": request.initial_status}
-            for request in chunk
-        ]
-        connection.execute(insert(requests), rows)
+        connection.execute(_ADD, [_new_row(request, revision, now) for request in chunk])
+
+
+def add_one(connection: Connection, request: Request, *, revision: int, now: datetime) -> StoredRequest:
+    return fetch(connection, StoredRequest, _ADD_ONE, **_new_row(request, revision, now))[0]
 
 
 def change(connection: Connection, ids: Collection[str], revision: int, **changes: object) -> None:
-    for chunk in chunks(ids):
-        connection.execute(update(requests).where(requests.c.id.in_(chunk)).values(revision=revision, **changes))
+    for keys in chunks(ids):
+        connection.execute(_CHANGE, {"keys": keys, "revision": revision, **changes})
+
+
+def change_one(connection: Connection, key: str, revision: int, **changes: object) -> StoredRequest:
+    return fetch(connection, StoredRequest, _CHANGE_ONE, key=key, revision=revision, **changes)[0]
+
+
+def _new_row(request: Request, revision: int, now: datetime) -> dict[str, object]:
+    return vars(request) | {
+        "received_at": request.received_at or now,
+        "status": request.initial_status,
+        "recorded_at": now,
+        "first_revision": revision,
+        "revision": revision,
+    }

@@ -20,6 +20,7 @@ class Revisions(NamedTuple):
 _COUNTERS = (pharmacy.c.revision, pharmacy.c.catalogue_revision, pharmacy.c.history_revision)
 _CURRENT = select(*_COUNTERS)
 _ADVANCE = update(pharmacy).values(revision=pharmacy.c.revision + 1).returning(*_COUNTERS)
+_APPEND = insert(events)
 
 
 def current(connection: Connection) -> Revisions:
@@ -43,7 +44,7 @@ def append_event(
     connection: Connection, *, revision: int, at: datetime, actor: str, kind: str, subject: str, detail: dict[str, Any]
 ) -> None:
     row = {"revision": revision, "at": at, "actor": actor, "kind": kind, "subject": subject, "detail": detail}
-    connection.execute(insert(events), row)
+    connection.execute(_APPEND, row)
 
 
 def find_events(

@@ -1,10 +1,13 @@
-"""What the query modules share."""
+"""What the query modules share.
+
+A statement that runs on most events is a module's constant: building one costs as much as running it.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any, TypeVar
 
-from sqlalchemy import ColumnElement, Connection, Select, Table, false, func, or_, select
+from sqlalchemy import ColumnElement, Connection, Executable, Result, Select, Table, false, func, or_, select
 from sqlalchemy.dialects import postgresql, sqlite
 
 from app.domain.records import Record
@@ -18,10 +21,14 @@ def select_fields(table: Table, record: type[Record]) -> Select[Any]:
     return select(*(column for column in table.c if column.name in record.model_fields))
 
 
-def fetch(connection: Connection, record: type[R], query: Select[Any]) -> list[R]:
-    result = connection.execute(query)
+def as_dicts(result: Result[Any]) -> Iterator[dict[str, Any]]:
+    """Quicker than `result.mappings()`."""
     names = tuple(result.keys())
-    return [record.model_validate(dict(zip(names, row, strict=True))) for row in result]
+    return (dict(zip(names, row, strict=True)) for row in result.all())
+
+
+def fetch(connection: Connection, record: type[R], query: Executable, /, **parameters: object) -> list[R]:
+    return [record.model_validate(row) for row in as_dicts(connection.execute(query, parameters))]
 
 
 def fetch_one(connection: Connection, record: type[R], query: Select[Any]) -> R | None:

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from sqlalchemy import Connection, delete, exists, select, update
+from sqlalchemy import Connection, bindparam, delete, exists, select, update
 
 from app.domain.stations import Station, StationState
-from app.store.rows import fetch, select_fields, upsert
+from app.store.rows import as_dicts, fetch, select_fields, upsert
 from app.store.tables import attendance, batches, stations
 
 _STATES = select_fields(stations, StationState).add_columns(stations.c.code)
 _ATTENDANCE = select(attendance)
+_CHANGE = update(stations).where(stations.c.code == bindparam("key"))
 
 
 class Attendance(NamedTuple):
@@ -37,12 +38,11 @@ def delete_station(connection: Connection, code: str) -> None:
 
 
 def all_states(connection: Connection) -> dict[str, StationState]:
-    rows = [dict(row) for row in connection.execute(_STATES).mappings()]
-    return {row.pop("code"): StationState.model_validate(row) for row in rows}
+    return {row.pop("code"): StationState.model_validate(row) for row in as_dicts(connection.execute(_STATES))}
 
 
 def update_state(connection: Connection, code: str, revision: int, **changes: object) -> None:
-    connection.execute(update(stations).where(stations.c.code == code).values(revision=revision, **changes))
+    connection.execute(_CHANGE, {"key": code, "revision": revision, **changes})
 
 
 def all_attendance(connection: Connection) -> dict[str, Attendance]:

@@ -3,8 +3,9 @@ from decimal import Decimal
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.domain.changeovers import ChangeoverRule, Switchover
+from app.domain.changeovers import ChangeoverRule, Cleaning, Switchover
 from app.planning.sequencing.catalogue import UNKNOWN, Catalogue
+from app.simulation.workloads import Workload, generate
 from tests.support import PRODUCTS, product
 
 micrograms = st.integers(1, 5_000_000)
@@ -33,3 +34,15 @@ def test_an_override_holds_for_its_ordered_pair_alone():
     pairs = [(a, b), (b, a), (a, c), (UNKNOWN, a)]
     assert [catalogue.changeover(*pair).minutes for pair in pairs] == [5, 40, 3, 20]
     assert [round(60 * catalogue.changeover_hours(last)[then]) for last, then in pairs] == [5, 40, 3, 20]
+
+
+def test_a_row_of_changeovers_agrees_with_the_rule_for_every_pair():
+    products = generate(Workload(products=300, days=1)).products
+    override = Switchover(from_product=products[0].code, to_product=products[1].code, minutes=7)
+    catalogue = Catalogue(products, [override], ChangeoverRule())
+    cleanings = set()
+    for last in (UNKNOWN, *range(len(catalogue))):
+        pairs = [catalogue.changeover(last, product) for product in range(len(catalogue))]
+        assert catalogue.changeover_hours(last).tolist() == [each.minutes / 60 for each in pairs]
+        cleanings |= {each.cleaning for each in pairs}
+    assert cleanings == set(Cleaning) - {Cleaning.NONE}

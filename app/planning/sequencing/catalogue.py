@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,16 @@ from app.planning.sequencing.runs import Ladder
 UNKNOWN = -1
 """In place of a station's last product."""
 
-_CACHED_CELLS = 1_500_000
+_CACHED_CELLS = 300_000
+
+
+class _Relatives(NamedTuple):
+    """The products with the same ingredients."""
+
+    numbers: Integers
+    forms: Integers
+    strengths: Integers
+    """By product and ingredient. Ranks stand for the decimals, so that they compare exactly."""
 
 
 class Catalogue:
@@ -30,9 +40,11 @@ class Catalogue:
         self.max_batch: Floats = np.array([product.max_batch or np.inf for product in self.products], dtype=float)
         self.limits_batches = any(product.max_batch for product in self.products)
         self.compositions = [composition_of(product) for product in self.products]
-        self._relatives: dict[object, list[int]] = defaultdict(list)
+        kin: dict[object, list[int]] = defaultdict(list)
         for number, composition in enumerate(self.compositions):
-            self._relatives[composition.substances].append(number)
+            kin[composition.substances].append(number)
+        self._kin = dict(kin)
+        self._relatives = cache(self._relatives_with)
         self._overrides: dict[int, dict[int, float]] = defaultdict(dict)
         for pair in switchovers:
             self._overrides[self.numbers[pair.from_product]][self.numbers[pair.to_product]] = pair.minutes
@@ -66,12 +78,26 @@ class Catalogue:
         fits = {kind: station.why_unfit(product) is None for kind, product in kinds.items()}
         return np.array([fits[product.form, product.hazardous] for product in self.products], dtype=bool)
 
+    def _relatives_with(self, substances: object) -> _Relatives:
+        members = [self.compositions[number] for number in self._kin[substances]]
+        forms = sorted({each.form for each in members})
+        ranks = {value: rank for rank, value in enumerate(sorted({x for each in members for x in each.strengths}))}
+        return _Relatives(
+            np.array(self._kin[substances]),
+            np.array([forms.index(each.form) for each in members]),
+            np.array([[ranks[value] for value in each.strengths] for each in members]),
+        )
+
     def _changeover_hours(self, last: int) -> Floats:
-        """From `last` to every product. Only its relatives and overrides can differ from the full clean."""
+        """`changeover` from `last` to every product at once, for scoring. A test holds the two to the same answers."""
         row = np.full(len(self), self.rule.full / 60)
         if last != UNKNOWN:
-            for product in (*self._relatives[self.compositions[last].substances], *self._overrides.get(last, ())):
-                row[product] = self.changeover(last, product).minutes / 60
+            numbers, forms, strengths = self._relatives(self.compositions[last].substances)
+            own = numbers.searchsorted(last)
+            row[numbers[(strengths >= strengths[own]).all(axis=1)]] = self.rule.ascending / 60
+            row[numbers[forms != forms[own]]] = self.rule.other_form / 60
+            for product, minutes in self._overrides.get(last, {}).items():
+                row[product] = minutes / 60
         row.flags.writeable = False
         return row
 

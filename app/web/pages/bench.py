@@ -7,12 +7,10 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
-from app.domain.batches import BatchStatus
 from app.domain.errors import Conflict, invalid
 from app.services import advice, batches, scanning, stations
 from app.services.finished_stock import fill_from_stock
-from app.services.floor import RECENT, view_floor
-from app.services.paging import Paging
+from app.services.floor import view_floor
 from app.services.views import AdvisedBatch
 from app.web.access import MayMake, MayView
 from app.web.rendering import redirect, render, url
@@ -30,14 +28,8 @@ def bench(visit: MayView, station: str = "") -> Response:
 
 def _screen(visit: Visit, station: str, check: scanning.VialCheck | None = None) -> Response:
     shown = advice.at_the_bench(visit.pharmacy, station=station)
-    fresh, last = shown.advice, None
-    if not fresh.running:
-        done = batches.list_batches(
-            visit.pharmacy, paging=Paging(limit=1), station=station, status=BatchStatus.COMPLETED
-        )
-        last = next((each for each in done.items if each.finished_at and fresh.at - each.finished_at < RECENT), None)
-    response = render(visit, "bench/bench.html", check=check, last=last, **shown._asdict())
-    response.headers["X-Revision"] = str(fresh.revision)  # so that live.js can drop an older view that arrives later
+    response = render(visit, "bench/bench.html", check=check, **shown._asdict())
+    response.headers["X-Revision"] = str(shown.advice.revision)  # live.js drops an older view that arrives later
     return response
 
 
