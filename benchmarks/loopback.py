@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+from collections import deque
 from collections.abc import AsyncIterator
 
 _Link = tuple[asyncio.StreamReader, asyncio.StreamWriter]
@@ -16,10 +17,11 @@ class Client:
 
     def __init__(self, port: int, credential: str) -> None:
         self._port, self._credential = port, credential
-        self._idle: list[_Link] = []
+        self._idle: deque[_Link] = deque()
+        """Used in turn, so that none rests long enough for the server to close it."""
 
     async def post(self, path: str, body: dict) -> dict:
-        link = self._idle.pop() if self._idle else await asyncio.open_connection("127.0.0.1", self._port)
+        link = self._idle.popleft() if self._idle else await asyncio.open_connection("127.0.0.1", self._port)
         head = await self._send(link, "POST", path, json.dumps(body))
         answer = await link[0].readexactly(int(head.partition("content-length:")[2].split()[0]))
         self._idle.append(link)

@@ -6,7 +6,7 @@ from decimal import Decimal
 from app.domain.folder import Folder
 from app.domain.materials import Delivery, Item, Pack, RecipeLine
 from app.domain.stations import Station
-from app.services import stock, stock_views, transfer
+from app.services import queue, stock, stock_views, transfer
 from app.services.batches import complete_batch
 from app.services.paging import Paging
 from tests.support import ADMIN, order, product, start
@@ -51,3 +51,11 @@ def give(pharmacy, key, quantity, **more):
     """Order, start and complete one dose."""
     order(pharmacy, key, "IV", quantity=quantity, **more)
     return complete_batch(pharmacy, ADMIN, batch_id=start(pharmacy, "bench", "IV", key).id)
+
+
+def why(pharmacy, key):
+    return queue.queue_entry(pharmacy, request_id=key).why
+
+
+def lines(picks):
+    return [(pick.lot, pick.packs, pick.draw, pick.remainder) for pick in picks]

@@ -8,6 +8,8 @@ import typer
 from app.cli.output import solver_silenced
 from app.cli.shared import AsJson, open_pharmacy
 from app.domain.errors import NotFound
+from app.domain.stock import Pick
+from app.domain.units import Quantity
 
 if TYPE_CHECKING:
     from app.services.views import Advice
@@ -56,15 +58,24 @@ def reorder(as_json: AsJson = False) -> None:
 def _as_text(advice: "Advice") -> str:
     from app.services.wording import CLEANING_TITLES
 
-    batch = advice.batch
-    if batch is None:
-        return f"{advice.station}: {advice.message}"
-    lines = [
-        f"{advice.station}: {batch.name} ({batch.product})",
-        f"  Requests: {', '.join(batch.requests)}",
-        f"  First:    {CLEANING_TITLES[batch.cleaning]}, {batch.changeover_minutes:g} min. {batch.cleaning_note}",
-        f"  Why:      {batch.reason.text}",
-    ]
-    if advice.upcoming:
-        lines.append(f"  Then:     {'; '.join(later.name for later in advice.upcoming)}")
-    return "\n".join(lines)
+    batch, rows = advice.batch, []
+    if batch:
+        cleaning = f"{CLEANING_TITLES[batch.cleaning]}, {batch.changeover_minutes:g} min. {batch.cleaning_note}"
+        rows += [
+            ("Stock", f"Make {batch.stock_units}") if batch.stock_units else ("Requests", ", ".join(batch.requests))
+        ]
+        rows += [
+            ("First", cleaning),
+            *(("Draw", _pick_as_text(pick)) for pick in batch.picks),
+            ("Why", batch.reason.text),
+        ]
+        rows += [("Then", "; ".join(later.name for later in advice.upcoming))] if advice.upcoming else []
+    rows += [("On shelf", f"{each.id}, {each.name}") for each in advice.from_stock]
+    rows += [("Warning", text) for text in (*advice.warnings, advice.caveat) if text]
+    heading = f"{batch.name} ({batch.product})" if batch else advice.message
+    return "\n".join([f"{advice.station}: {heading}", *(f"  {label + ':':9} {text}" for label, text in rows)])
+
+
+def _pick_as_text(pick: Pick) -> str:
+    source = f"open vial {pick.vial_id}" if pick.vial_id else f"{pick.packs} x {Quantity(pick.pack_size, pick.unit)}"
+    return f"{Quantity(pick.draw, pick.unit)} of {pick.name} from {source}, lot {pick.lot}"

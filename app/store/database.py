@@ -34,8 +34,8 @@ class Database:
         else:
             self.engine = create_engine(
                 self.url,
-                pool_size=10,
-                max_overflow=10,
+                pool_size=20,
+                max_overflow=0,  # an overflow closes after each use, so a busy server would keep reconnecting
                 pool_use_lifo=True,
                 hide_parameters=True,
                 connect_args={"connect_timeout": 5},

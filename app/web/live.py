@@ -1,6 +1,7 @@
 """Keeps open pages fresh, in rounds: it sends them their view, or tells them to fetch it."""
 
 import asyncio
+import logging
 from collections import defaultdict
 from collections.abc import AsyncGenerator, Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -34,6 +35,7 @@ _REFRESH, _HEARTBEAT, _UNAVAILABLE = (
     ServerSentEvent(word, sep="\n").encode() for word in ("refresh", "heartbeat", "unavailable")
 )
 
+_log = logging.getLogger(__name__)
 router = APIRouter()
 
 
@@ -108,6 +110,10 @@ class Poller:
                 except Unavailable:
                     _deliver([screen for screen in screens if screen.news is not _UNAVAILABLE], _UNAVAILABLE)
                     self._next_tick = -inf
+                except Exception:  # noqa: BLE001 - without rounds, heartbeats would vouch for advice that is stale
+                    _log.exception("A round of the screens failed, so each fetches its own view")
+                    _deliver(screens, _REFRESH)
+                    await asyncio.sleep(_LONGEST_REST_SECONDS)
                 await _wait(self._wanted, began + POLL_SECONDS - monotonic())
             self._drawer.close()
         finally:

@@ -4,11 +4,14 @@ import re
 import socket
 import subprocess
 import sys
+from datetime import date
 
 import httpx
 
-from app.services import accounts
-from tests.support import order
+from app.domain.materials import LotStatus
+from app.services import accounts, stock
+from tests.stocked import stock_up
+from tests.support import ADMIN, order, start
 
 
 def test_export_then_import_changes_nothing(nextbatch, pharmacy, tmp_path):
@@ -21,6 +24,15 @@ def test_next_shows_each_station(nextbatch, pharmacy):
     order(pharmacy, "A", "MIN2")
     assert "bench: Minoxidil 2% cream (MIN2)" in nextbatch("next").out
     assert json.loads(nextbatch("next", "--station", "hood", "--json").out)["batch"]["requests"] == ["A"]
+
+
+def test_next_gives_the_pick_list_and_warns_of_a_recall(nextbatch, empty_pharmacy):
+    stock_up(empty_pharmacy, expires_on=date(2199, 1, 1))
+    order(empty_pharmacy, "A", "IV", quantity=130)
+    assert "Draw:     130 mg of Drug from 2 x 100 mg, lot L1" in nextbatch("next", "--station", "bench").out
+    lot_id = start(empty_pharmacy, "bench", "IV", "A").picks[0].lot_id
+    stock.set_lot_status(empty_pharmacy, ADMIN, lot_id=lot_id, status=LotStatus.RECALLED, reason="Particles")
+    assert "Warning:  Lot L1 of DRUG has been recalled: Particles." in nextbatch("next").out
 
 
 def test_bad_input_is_a_message_on_standard_error(nextbatch, tmp_path):

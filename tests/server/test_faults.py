@@ -186,6 +186,7 @@ def test_while_postgresql_is_down_everything_says_so_and_then_recovers(cluster):
         refused = api.post("/requests", json={"id": "B", "product": "MIN2"})
         assert (refused.status_code, refused.json()["status"], refused.headers["Retry-After"]) == (503, 503, "2")
         assert [httpx.get(f"{service.address}/{path}").status_code for path in ("healthz", "readyz")] == [200, 503]
+        assert "127.0.0.1" not in refused.text
         page = httpx.get(f"{service.address}/bench?station=bench", cookies=cookies)
         assert (page.status_code, "database" in page.text) == (503, True)
         until(lines, "unavailable")

@@ -114,3 +114,14 @@ def test_a_connected_bench_stays_attended(pharmacy, monkeypatch, login):
 @pytest.mark.parametrize("address", ["/bench?station=nowhere", "/floor?status=odd", "/floor?search=%00", "/users"])
 def test_a_view_that_cannot_be_sent_is_left_to_the_page_to_fetch(pharmacy, login, address):
     assert run(news(live.Poller(pharmacy).events(login()[1], shared_view(address, Role.TECHNICIAN)))) == REFRESH
+
+
+def test_a_round_that_fails_sends_screens_to_fetch_and_the_next_goes_on(pharmacy, monkeypatch, login):
+    async def watch(token):
+        stream = live.Poller(pharmacy).events(token, BENCH)
+        with monkeypatch.context() as broken:
+            broken.setattr(live, "still_signed_in", lambda *_: 1 / 0)
+            assert await news(stream) == REFRESH
+        assert b'<div id="view"' in await news(stream)
+
+    run(watch(login()[1]))

@@ -1,4 +1,4 @@
-"""Products as arrays, and changeover times one row at a time. The n x n matrix is never built."""
+"""Products as arrays, and changeover times one row at a time."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -16,7 +16,8 @@ from app.planning.sequencing.runs import Ladder
 UNKNOWN = -1
 """In place of a station's last product."""
 
-_CACHED_CELLS = 300_000
+_SMALL = 1300
+"""A catalogue of up to this many products keeps every row, in 14 MB. A larger one keeps the latest few."""
 
 
 class _Relatives(NamedTuple):
@@ -48,7 +49,7 @@ class Catalogue:
         self._overrides: dict[int, dict[int, float]] = defaultdict(dict)
         for pair in switchovers:
             self._overrides[self.numbers[pair.from_product]][self.numbers[pair.to_product]] = pair.minutes
-        self.changeover_hours = lru_cache(maxsize=_CACHED_CELLS // (len(self) + 1))(self._changeover_hours)
+        self.changeover_hours = lru_cache(maxsize=None if len(self) <= _SMALL else 64)(self._changeover_hours)
         self.short_changeovers = lru_cache(maxsize=1024)(self._short_changeovers)
 
     def __len__(self) -> int:
