@@ -40,6 +40,7 @@ def test_a_chosen_batch_starts_only_with_the_pick_list_that_was_shown(pharmacy, 
 def test_leaving_a_request_out_withdraws_the_whole_batchs_pick_list(pharmacy, page, two_doses):
     page.goto(ADJUST)
     expect(page.get_by_text("Draw 50 mg")).to_be_visible()
+    expect(page.get_by_text("draw nothing until then")).to_be_hidden()
     page.uncheck("[value=R2]")
     expect(page.get_by_text("Draw 50 mg")).to_be_hidden()
     expect(page.get_by_text("draw nothing until then")).to_be_visible()
@@ -47,6 +48,20 @@ def test_leaving_a_request_out_withdraws_the_whole_batchs_pick_list(pharmacy, pa
     page.get_by_role("button", name="Start this batch").click()
     expect(page.get_by_text("Draw 25 mg")).to_be_visible()
     assert running(pharmacy).requests == ["R1"]
+
+
+def test_a_request_can_be_left_out_without_scripts_and_the_new_pick_list_is_announced(pharmacy, technician, two_doses):
+    shown = technician.get(ADJUST)
+    receive(pharmacy, "SOONER", date(2027, 3, 15))
+    bench = submit(technician, shown, "/bench/adjust", requests=["R1"], reason="Asked")
+    assert running(pharmacy).requests == ["R1"]
+    assert "the pick list is new" in bench.text
+    assert "Lot <strong>SOONER</strong>" in bench.text
+
+
+def test_a_whole_batch_is_not_said_to_have_a_new_pick_list(pharmacy, technician, two_doses):
+    assert "the pick list is new" not in submit(technician, ADJUST, "/bench/adjust", reason="Asked").text
+    assert running(pharmacy).requests == ["R1", "R2"]
 
 
 @pytest.mark.parametrize("path", ["/batches/labels", "/batches/record", "/batches/view"])

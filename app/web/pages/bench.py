@@ -18,6 +18,8 @@ from app.web.visit import Visit
 
 router = APIRouter(prefix="/bench")
 
+_NEW_PICK_LIST = "Started with fewer requests, so the pick list is new. Check its lots and amounts before you draw."
+
 
 @router.get("")
 def bench(visit: MayView, station: str = "") -> Response:
@@ -108,8 +110,11 @@ def start_adjusted(visit: MayMake, station: str, request: str = "") -> Response:
         if not visit.texts("requests"):
             raise invalid("requests", None, "tick at least one request")
         _reason(visit)
-        batches.start_batch(visit.pharmacy, visit.actor, start=_batch_start(visit, station))
-        return _back(visit, station)
+        asked, notice = _batch_start(visit, station), ""
+        if set(asked.requests) < set(visit.texts("picked_for")):  # the list that was shown is not for this batch
+            asked, notice = asked.changed({"pick_token": None}), _NEW_PICK_LIST
+        batches.start_batch(visit.pharmacy, visit.actor, start=asked)
+        return _back(visit, station, notice)
     if visit.status == 409:
         return bench(visit, station)
     return adjust_form(visit, station, visit.text("product"), request)
