@@ -2,7 +2,11 @@
 (() => {
   const system = matchMedia("(prefers-color-scheme: dark)");
   const systemTheme = () => (system.matches ? "dark" : "light");
-  const apply = () => (document.documentElement.dataset.theme = localStorage.getItem("theme") ?? systemTheme());
+  const apply = () => {
+    const root = document.documentElement;
+    root.dataset.theme = localStorage.getItem("theme") ?? systemTheme();
+    root.classList.toggle("dark-mode", root.dataset.theme === "dark"); // Swagger UI's name for it, on /docs
+  };
 
   apply();
   system.addEventListener("change", apply);

@@ -27,6 +27,16 @@ def test_an_order_posted_over_rest_is_made_at_the_bench_without_a_reload(pharmac
     assert page.evaluate("window.sameDocument")
 
 
+def test_the_api_docs_follow_the_chosen_theme(page):
+    scheme = "getComputedStyle(document.documentElement).colorScheme"
+    page.goto("/docs")
+    assert page.evaluate(scheme) != "dark"
+    page.goto("/account")
+    page.get_by_role("button", name="Switch between light and dark").click()
+    page.goto("/docs")
+    assert page.evaluate(scheme) == "dark"
+
+
 def test_news_that_arrives_during_a_refresh_is_not_lost(pharmacy, page):
     held = []
     page.goto("/bench/clean?station=bench")
