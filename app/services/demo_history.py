@@ -13,6 +13,7 @@ from app.domain.requests import Request
 from app.domain.settings import Settings
 from app.services import advice, batches, requests, transfer
 from app.services.batches import BatchStart
+from app.services.demo_ledger import book_past_draws
 from app.services.finished_stock import fill_from_stock
 from app.services.pharmacy import Pharmacy
 from app.simulation.floor import replay_floor
@@ -37,14 +38,16 @@ def store_history(pharmacy: Pharmacy, folder: Folder, until: datetime) -> None:
     history |= {order.id: order for order in sample_cancellations(folder.requests, until=until, seed=7)}
     transfer.import_folder(pharmacy, OPERATOR, folder=replace(folder, requests=list(history.values())))
     with pharmacy.change(OPERATOR, Permission.MANAGE) as change:
+        stored = []
         for batch in (made.batch for made in done):
-            stored_batches.add(
+            product = replay.floor.catalogue.products[batch.product]
+            batch_id = stored_batches.add(
                 change.connection,
                 [Member(request=job.id, quantity=history[job.id].quantity) for job in batch.jobs],
                 station=batch.station,
-                product=replay.floor.catalogue.products[batch.product].code,
-                product_name=replay.floor.catalogue.products[batch.product].name,
-                strengths=replay.floor.catalogue.products[batch.product].strengths,
+                product=product.code,
+                product_name=product.name,
+                strengths=product.strengths,
                 status=BatchStatus.COMPLETED,
                 cleaning=batch.changeover.cleaning,
                 changeover_minutes=batch.changeover.minutes,
@@ -56,6 +59,8 @@ def store_history(pharmacy: Pharmacy, folder: Folder, until: datetime) -> None:
                 followed_advice=True,
                 rule=batch.reason.rule,
             )
+            stored.append((batch_id, product.code))
+        book_past_draws(change, folder, stored)
         change.record("import.completed", "import", batches=len(done))
 
 

@@ -9,8 +9,10 @@ from fastapi.testclient import TestClient
 from app.services import accounts, demo
 from app.services.advice import next_batch
 from app.services.cancellation_rates import list_cancellation_rates
+from app.services.demo_history import MANAGER
 from app.services.paging import Paging
 from app.services.pharmacy import Pharmacy
+from app.services.waste import report_waste
 from app.web.access import LOGIN_COOKIE
 from app.web.site import create_site
 from tests.web.support import PASSWORD
@@ -40,3 +42,4 @@ def test_the_demo_shows_every_feature_at_once(tmp_path, clock, day_and_time):
         assert "ascending" in {batch.cleaning for batch in (bench.batch, *bench.upcoming)}
         rates = list_cancellation_rates(pharmacy, paging=Paging(limit=100)).items
         assert sum(rate.cancelled for rate in rates) > 20
+        assert sum(wasted > 0 for wasted in report_waste(pharmacy, MANAGER).by_day.values()) > 20
