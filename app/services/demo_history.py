@@ -60,7 +60,7 @@ def store_history(pharmacy: Pharmacy, folder: Folder, until: datetime) -> None:
                 rule=batch.reason.rule,
             )
             stored.append((batch_id, product.code))
-        book_past_draws(change, folder, stored)
+        book_past_draws(replace(change, actor=TECHNICIAN), folder, stored)
         change.record("import.completed", "import", batches=len(done))
 
 

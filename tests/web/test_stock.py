@@ -11,7 +11,7 @@ from app.services.settings import get_settings
 from app.services.stock_views import get_item
 from app.web.rendering import url
 from tests.support import ADMIN, make, order, start
-from tests.web.stocked import SMALL, barcode, receive, stock_up
+from tests.web.stocked import SMALL, barcode, order_more, receive, stock_up
 from tests.web.support import fields, submit
 
 HOOD = "/bench?station=hood"
@@ -138,3 +138,28 @@ def test_a_scanner_never_presses_the_large_button_and_survives_a_refresh(pharmac
     expect(page.locator("#picks")).to_contain_text("Scanned")
     batch = get_batch(pharmacy, batch_id=1)
     assert (batch.status, [pick.lot for pick in batch.picks]) == ("running", ["B"])
+
+
+@pytest.mark.parametrize(
+    ("address", "path", "more"),
+    [
+        ("/receive", "/receive", {"item": "MTX"}),
+        ("/orders/receive?id=1", "/orders/receive", {}),
+        ("/partners/loan?code=MTX", "/partners/take", {"partner": "North"}),
+    ],
+)
+def test_whoever_books_in_more_of_a_recalled_lot_is_warned(pharmacy, admin, lot, address, path, more):
+    order_more(pharmacy)
+    stock.set_lot_status(pharmacy, ADMIN, lot_id=lot.id, status=LotStatus.RECALLED, reason="Notice")
+    packs = {"pack_size": "40", "packs": "1", **more}
+    recalled = submit(admin, address, path, lot="A", expires_on="2027-03-20", **packs)
+    assert 'class="banner warn" role="status">Warning: lot A is recalled' in recalled.text
+    sound = submit(admin, address, path, lot="B", expires_on="2028-05-31", **packs)
+    assert 'class="banner good" role="status">Received 1 pack of MTX' in sound.text
+
+
+def test_the_ledger_names_a_lot_that_is_used_up(pharmacy, admin, lot):
+    stock.count_lot(pharmacy, ADMIN, lot_id=lot.id, packs=0)
+    ledger = admin.get("/stock/item?code=MTX").text
+    assert f'href="/stock/lot?id={lot.id}">Lot A</a>' in ledger
+    assert "Count or correction" in ledger

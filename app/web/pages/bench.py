@@ -18,7 +18,7 @@ from app.web.visit import Visit
 
 router = APIRouter(prefix="/bench")
 
-_NEW_PICK_LIST = "Started with fewer requests, so the pick list is new. Check its lots and amounts before you draw."
+_NEW_PICK_LIST = "Warning: with fewer requests, the pick list is new. Check its lots and amounts before you draw."
 
 
 @router.get("")

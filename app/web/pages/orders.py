@@ -10,8 +10,8 @@ from app.domain.purchasing import OrderStatus
 from app.domain.records import Day, checked, plain
 from app.services import scanning
 from app.services.reorder import documents, orders
-from app.services.wording import counted
 from app.web.access import MayManage, MayStock, MayView
+from app.web.pages.receiving import receipt_notice
 from app.web.rendering import redirect, render, url
 
 router = APIRouter(prefix="/orders")
@@ -63,8 +63,7 @@ def receive(visit: MayStock, id: int, line: int) -> Response:
         delivery = Delivery.parse(visit.filled("item", "lot", "pack_size", "packs", "expires_on"))
         reference = visit.text("reference")
         orders.receive_order(visit.pharmacy, visit.actor, order_id=id, delivery=delivery, reference=reference)
-        received = f"Received {counted(delivery.packs, 'pack')} of {delivery.item}, lot {delivery.lot}."
-        return redirect(visit, url("/orders/view", id=id), received)
+        return redirect(visit, url("/orders/view", id=id), receipt_notice(visit.pharmacy, delivery))
     return receipt(visit, id, line)
 
 

@@ -9,6 +9,7 @@ from app.services import stock_views
 from app.services.paging import Paging
 from app.services.reorder import partners
 from app.web.access import MayManage, MayView
+from app.web.pages.receiving import receipt_notice
 from app.web.rendering import redirect, render
 
 router = APIRouter(prefix="/partners")
@@ -36,7 +37,7 @@ def take(visit: MayManage, code: str) -> Response:
         delivery = Delivery.parse(visit.filled("lot", "pack_size", "packs", "expires_on") | {"item": code})
         given = {name: visit.text(name) for name in ("partner", "reference")}
         partners.take_from_partner(visit.pharmacy, visit.actor, delivery=delivery, **given)
-        return redirect(visit, "/partners", f"The stock from {given['partner']} is recorded.")
+        return redirect(visit, "/partners", receipt_notice(visit.pharmacy, delivery, given["partner"]))
     return form(visit, code)
 
 

@@ -4,9 +4,10 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
-from app.domain.materials import Delivery
+from app.domain.materials import Delivery, LotStatus
 from app.services import scanning, stock, stock_views
 from app.services.paging import Paging
+from app.services.pharmacy import Pharmacy
 from app.services.wording import counted
 from app.web.access import MayStock
 from app.web.rendering import redirect, render
@@ -28,7 +29,16 @@ def form(visit: MayStock, item: str = "", barcode: str = "") -> Response:
 def receive(visit: MayStock) -> Response:
     with visit.attempt():
         delivery = Delivery.parse(visit.filled("item", "lot", "pack_size", "packs", "expires_on"))
-        lot = stock.receive(visit.pharmacy, visit.actor, delivery=delivery, reference=visit.text("reference"))
-        received = f"Received {counted(delivery.packs, 'pack')} of {lot.item}, lot {lot.lot}, which is {lot.status}."
-        return redirect(visit, "/receive", received)
+        stock.receive(visit.pharmacy, visit.actor, delivery=delivery, reference=visit.text("reference"))
+        return redirect(visit, "/receive", receipt_notice(visit.pharmacy, delivery))
     return form(visit)
+
+
+def receipt_notice(pharmacy: Pharmacy, delivery: Delivery, source: str = "") -> str:
+    """More of a quarantined or recalled lot takes that status, so whoever holds the packs must hear of it."""
+    item = stock_views.get_item(pharmacy, code=delivery.item)
+    notice = f"Received {counted(delivery.packs, 'pack')} of {item.code}{source and f' from {source}'}"
+    status = next((lot.status for lot in item.lots if lot.lot == delivery.lot), LotStatus.AVAILABLE)
+    if status is LotStatus.AVAILABLE:
+        return f"{notice}, lot {delivery.lot}."
+    return f"Warning: lot {delivery.lot} is {status}, so do not use it. {notice}."

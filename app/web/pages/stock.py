@@ -27,7 +27,10 @@ def discard_expired(visit: MayStock) -> Response:
 def item(visit: MayView, code: str) -> Response:
     details = stock_views.get_item(visit.pharmacy, code=code)
     ledger = stock_views.list_movements(visit.pharmacy, paging=visit.paging, item=code)
-    return render(visit, "stock/item.html", item=details, ledger=ledger)
+    numbers = {lot.id: lot.lot for lot in details.lots}
+    for used_up in {movement.lot_id for movement in ledger.items} - numbers.keys():
+        numbers[used_up] = stock_views.trace_lot(visit.pharmacy, lot_id=used_up).lot.lot
+    return render(visit, "stock/item.html", item=details, ledger=ledger, lot_numbers=numbers)
 
 
 @router.get("/edit")
