@@ -1,3 +1,5 @@
+from collections import Counter
+
 from axe_playwright_python.sync_playwright import Axe
 
 from tests.web.support import every_page
@@ -35,3 +37,10 @@ def test_axe_finds_nothing_serious_on_any_page_in_either_theme(pharmacy, page):
         if address.startswith("/bench"):
             found[address] += page.evaluate(SMALL_TARGETS)
     assert {address: faults for address, faults in found.items() if faults} == {}
+
+
+def test_no_count_is_left_alone_on_a_row_of_an_upright_tablet(page):
+    page.set_viewport_size({"width": 820, "height": 1180})
+    page.goto("/floor")
+    rows = Counter(tile.bounding_box()["y"] for tile in page.locator(".stats.many .stat").all())
+    assert min(rows.values()) > 1

@@ -103,3 +103,8 @@ def test_a_closed_pharmacy_says_until_when(pharmacy, technician):
     change_settings(pharmacy, ADMIN, changes={"hours": {"tue": "08:00-18:00"}})
     for address in (BENCH, "/floor"):
         assert "closed until Tue 08:00" in technician.get(address).text
+
+
+def test_a_refusals_title_is_kept_apart_from_its_problem(technician):
+    refused = submit(technician, "/bench/out-of-service?station=bench", "/bench/out-of-service")
+    assert "Nothing was changed.</strong> reason" in refused.text

@@ -10,7 +10,7 @@ from app.services.advice import next_batch
 from app.services.products import get_product, save_product
 from app.web.rendering import url
 from tests.support import ADMIN, make, order
-from tests.web.stocked import receive, stock_up
+from tests.web.stocked import make_ahead, receive, stock_up
 from tests.web.support import submit
 
 ADJUST = "/bench/adjust?station=hood&product=MTX"
@@ -73,3 +73,12 @@ def test_markup_in_a_product_stays_text_on_labels_and_records(pharmacy, technici
     assert escape(name) in printed
     assert "<b>" not in printed
     assert '<img src="x"' not in printed
+
+
+def test_on_an_upright_tablet_the_pick_list_comes_straight_after_the_batch(pharmacy, page, two_doses):
+    make_ahead(pharmacy, name="Lidocaine cream")
+    order(pharmacy, "R3", "MTX", priority="stat")
+    page.set_viewport_size({"width": 820, "height": 1180})
+    page.goto("/bench?station=hood")
+    tops = {card: page.locator(card).first.bounding_box()["y"] for card in ("#held", ".shelf", "#picking", "#now")}
+    assert sorted(tops, key=tops.get) == ["#now", "#picking", "#held", ".shelf"]
