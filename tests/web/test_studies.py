@@ -1,13 +1,17 @@
+from datetime import timedelta
+
 from playwright.sync_api import expect
 
+from app.planning.cancellation.rules import RULES
 from app.services import transfer
 from app.services.settings import get_settings
+from app.services.studies.asking import get_study
 from app.services.studies.questions import ReorderQuestion, history_for
 from app.services.studies.runner import claim_next
 from app.services.studies.worker import answer_study
 from app.simulation.oncology import OncologyWorkload, generate_oncology
 from app.simulation.workloads import Workload, generate
-from tests.support import ADMIN, make
+from tests.support import ADMIN, make, order
 from tests.web import stocked
 from tests.web.support import submit
 
@@ -15,11 +19,14 @@ from tests.web.support import submit
 def test_a_study_is_asked_followed_and_adopted_in_the_browser(page, pharmacy):
     transfer.import_folder(pharmacy, ADMIN, folder=generate(Workload(products=40, days=4, orders_per_day=150)))
     page.goto("/what-if")
+    expect(page.get_by_text("It ignores the age limit and due times.")).to_be_visible()
     page.get_by_label("Age limits in hours").fill("7, 9")
     page.get_by_role("button", name="Run the study").click()
     expect(page.get_by_text("Waiting for its turn")).to_be_visible()
     answer_study(pharmacy, *claim_next(pharmacy))
     expect(page.locator(".chart canvas")).to_have_count(2)
+    page.set_viewport_size({"width": 820, "height": 1180})
+    assert page.get_by_role("group", name="Scenarios").evaluate("table => table.scrollWidth <= table.clientWidth")
     page.get_by_role("button", name="Adopt Age limit 9 h").click()
     expect(page.get_by_text("Adopted. Age limit 9 h.")).to_be_visible()
     assert get_settings(pharmacy).age_limit_hours == 9
@@ -76,3 +83,34 @@ def test_a_reorder_study_goes_on_from_imported_usage_into_the_ledger(pharmacy, c
     clock.advance(days=1)
     usage = history_for(pharmacy, ReorderQuestion(), None).usage
     assert [line.quantity for line in usage if line.date >= made_on] == [25]
+
+
+def answered(client, pharmacy, kind, **typed):
+    """The study's result, and its page."""
+    asked = submit(client, f"/what-if?kind={kind}", "/what-if", **typed)
+    answer_study(pharmacy, *claim_next(pharmacy))
+    return get_study(pharmacy, ADMIN, study_id=int(asked.url.params["id"])).result, client.get(asked.url).text
+
+
+def test_a_longer_in_use_time_is_not_offered_where_it_saves_no_more(admin, pharmacy, clock):
+    stocked.stock_up(pharmacy, open_hours=0)
+    for day in range(60):  # a dose takes half a vial, and the next comes two days later
+        at = clock() - timedelta(days=2 * day + 2)
+        order(pharmacy, f"R{day}", "MTX", quantity="0.8", received_at=at, due_at=at + timedelta(hours=2))
+    result, page = answered(admin, pharmacy, "savings")
+    saved = {option["open_hours"]: option["saving"] for option in result["drugs"][0]["options"]}
+    assert saved[168] == saved[72] > 0
+    assert ("for 72 h" in page, "for 168 h" in page) == (True, False)
+
+
+def test_a_way_to_reorder_is_marked_if_it_ran_out_more_often_than_is_asked_now(admin, pharmacy):
+    stocked.stock_up(pharmacy)
+    stocked.order_more(pharmacy)
+    result, page = answered(admin, pharmacy, "reorder", risks="45")
+    over = [each for each in result["scenarios"] if each["figures"]["stockout_rate"] > 0.01]
+    assert 0 < len(over) == page.count("Over the 1% asked") < len(result["scenarios"])
+
+
+def test_the_optimum_study_says_what_each_rule_serves(admin, pharmacy):
+    _, page = answered(admin, pharmacy, "programme", max_waiting="2")
+    assert [name for name in RULES if f"{name}<small>The cell" not in page] == []
