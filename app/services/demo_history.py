@@ -41,7 +41,7 @@ def store_history(pharmacy: Pharmacy, folder: Folder, until: datetime) -> None:
         stored = []
         for batch in (made.batch for made in done):
             product = replay.floor.catalogue.products[batch.product]
-            batch_id = stored_batches.add(
+            added = stored_batches.add(
                 change.connection,
                 [Member(request=job.id, quantity=history[job.id].quantity) for job in batch.jobs],
                 station=batch.station,
@@ -59,7 +59,7 @@ def store_history(pharmacy: Pharmacy, folder: Folder, until: datetime) -> None:
                 followed_advice=True,
                 rule=batch.reason.rule,
             )
-            stored.append((batch_id, product.code))
+            stored.append(added)
         book_past_draws(replace(change, actor=TECHNICIAN), folder, stored)
         change.record("import.completed", "import", batches=len(done))
 

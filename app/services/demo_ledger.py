@@ -18,11 +18,10 @@ _SINGLE_USE = {"PEMB-I": "PEMB", "TRAS-I": "TRAS"}
 """By product, the item of which a dose draws its own amount, and whose remainders cannot be kept."""
 
 
-def book_past_draws(change: Change, folder: Folder, made: Sequence[tuple[int, str]]) -> None:
-    """For completed batches, as id and product. They use up a lot of their own, so today's stock stays as it is."""
+def book_past_draws(change: Change, folder: Folder, made: Sequence[Batch]) -> None:
+    """These completed batches use up a lot of their own, so today's stock stays as it is."""
     for product, code in _SINGLE_USE.items():
-        found = (batches.by_id(change.connection, batch_id) for batch_id, each in made if each == product)
-        if past := [batch for batch in found if batch]:
+        if past := [batch for batch in made if batch.product == product]:
             _use_up_a_lot(change, folder, code, past)
 
 
