@@ -17,6 +17,7 @@ from app.services.advice import next_batch
 from app.simulation.floor import replay_floor
 from app.simulation.floor_figures import floor_figures, floor_trace
 from app.simulation.sample import sample_catalogue, sample_orders
+from app.simulation.ward import Ward, generate_ward
 from tests.support import ADMIN, MONDAY, PRODUCTS, STATIONS, start
 
 
@@ -36,9 +37,26 @@ def replayed(folder, **settings):
     return replay_floor(folder, Settings.parse(folder.settings | settings))
 
 
-@pytest.mark.parametrize("settings", [{}, {"policy": "hybrid-sdre", "rates": "weekly"}])
-def test_the_live_service_and_the_simulator_choose_the_same_batches(empty_pharmacy, clock, settings):
-    folder, pharmacy, minutes = eventful(6, **settings), empty_pharmacy, 7 * 60
+def ward(hours):
+    """Dated doses that are often cancelled, on whole minutes."""
+    folder, orders = generate_ward(Ward(days=1, load=3)), []
+    for order in folder.requests:
+        times = {name: getattr(order, name) for name in ("received_at", "due_at", "cancelled_at")}
+        shift = MONDAY - folder.requests[0].received_at.replace(second=0)
+        orders.append(order.changed({name: at.replace(second=0) + shift for name, at in times.items()}))
+    return replace(folder, requests=[each for each in orders if each.received_at < MONDAY + timedelta(hours=hours)])
+
+
+def test_the_ward_case_holds_doses():
+    starts = [[made.batch.start for made in replayed(ward(6), hold_doses=hold).batches] for hold in (True, False)]
+    assert starts[0] != starts[1]
+
+
+@pytest.mark.parametrize(
+    "folder", [eventful(6), eventful(6, policy="hybrid-sdre", rates="weekly"), ward(6)], ids=["usual", "sdre", "holds"]
+)
+def test_the_live_service_and_the_simulator_choose_the_same_batches(empty_pharmacy, clock, folder):
+    pharmacy, minutes = empty_pharmacy, 7 * 60
     transfer.import_folder(pharmacy, ADMIN, folder=replace(folder, requests=()))
     codes, running, live = [station.code for station in folder.stations], {}, []
     for _ in range(minutes):
