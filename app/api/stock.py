@@ -12,7 +12,7 @@ from app.domain.records import Code, Record, RowId, Search
 from app.domain.stock import Lot, Movement, Vial
 from app.services import materials, stock, stock_views
 from app.services.paging import Page
-from app.services.stock_views import Attention, ItemDetails, ItemStock, LotTrace
+from app.services.stock_views import Attention, ItemDetails, ItemStock, LotTrace, LotView
 
 router = api_router("Stock")
 
@@ -104,6 +104,12 @@ def set_recipe(pharmacy: ThePharmacy, actor: Manager, product: Code, lines: list
 def receive(pharmacy: ThePharmacy, actor: Stockkeeper, body: Annotated[Receipt, Body(examples=[_RECEIPT])]) -> Lot:
     """Receives sealed packs, into a new lot or one that is known."""
     return stock.receive(pharmacy, actor, delivery=body.delivery, reference=body.reference)
+
+
+@router.get("/lots")
+def find_lots(pharmacy: ThePharmacy, _: Viewer, paging: Paged, search: Search = "") -> Page[LotView]:
+    """Newest first, used-up lots included. `search` is any part of the lot's number."""
+    return stock_views.find_lots(pharmacy, paging=paging, search=search)
 
 
 @router.get("/lots/{id}")

@@ -49,8 +49,7 @@ class Plan:
 
 def make_plan(floor: Floor, policy: Policy, supplies: Supplies, now: float) -> Plan:
     fills, floor = fills_from_stock(floor, supplies, now), floor.copy()
-    for key in fills:
-        floor.queue.discard(supplies.stockable[key][0])
+    floor.queue.discard_all(supplies.stockable[key][0] for key in fills)
     to_make = replace(supplies, doses={key: dose for key, dose in supplies.doses.items() if key not in fills})
     claims = claims_of(floor, to_make.doses.values(), now)
     blocked = blocked_claims(supplies.shelf, supplies.formulary, claims)
@@ -118,8 +117,7 @@ def _release(
             if released > job.since:
                 removed.append(job)
                 redated[key] = job._replace(since=released)
-    for job in removed:
-        floor.queue.discard(job)
+    floor.queue.discard_all(removed)
     for job in redated.values():
         floor.queue.add(job, now)
     return redated

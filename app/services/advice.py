@@ -73,8 +73,7 @@ def other_batches(pharmacy: Pharmacy, *, station: str, search: str = "", limit: 
         floor, bench, now = live.planning_floor(), live.bench(station), to_hours(live.now)
         plan, found = live.plan(), []
         floor = floor.copy()
-        for key in plan.blocked:
-            floor.queue.discard(live.jobs[key])
+        floor.queue.discard_all(live.jobs[key] for key in plan.blocked)
         for number, line in sorted(floor.queue.lines.items(), key=lambda entry: entry[1][0]):
             product = live.catalogue.products[number]
             text = " ".join((product.code, product.name, *(job.id for job in line))).casefold()

@@ -35,6 +35,8 @@ class QueueEntry(Record):
     request: StoredRequest
     name: str
     form: str
+    unit: str | None
+    """Of the quantity: the request's own, or else the product's."""
     hazardous: bool
     age_hours: float
     age_limit_hours: float
@@ -114,6 +116,7 @@ def _entry(live: LiveFloor, request: StoredRequest, slot: Assignment | None) -> 
         request=request,
         name=product.name,
         form=product.form,
+        unit=request.unit or product.unit,
         hazardous=product.hazardous,
         age_hours=round(max(now - (job.since if job else to_hours(request.waiting_since)), 0), 3),
         age_limit_hours=live.settings.age_limit_hours,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from datetime import timedelta
 
 from app.domain.errors import Problem
 from app.domain.folder import Folder
@@ -10,7 +11,7 @@ from app.domain.requests import Request, RequestStatus, StoredRequest
 from app.exchange.options import ReadOptions as ReadOptions
 from app.services.pharmacy import Change
 from app.services.requests import UNPINNED, differences, timing_problem
-from app.store import requests, revisions
+from app.store import catalogue, requests, revisions
 from app.store.rows import chunks
 
 
@@ -31,6 +32,21 @@ def sort_requests(change: Change, folder: Folder, problems: list[Problem]) -> tu
             message = f"is already stored with other content: {'; '.join(different)}"
             problems.append(Problem(message, "id", request.id, folder.place("requests", index)))
     return new, ended
+
+
+def overdue_note(change: Change, new: Sequence[Request]) -> list[str]:
+    """Past orders without an end join the queue, which somebody who loads a history may not expect."""
+    limit = timedelta(hours=catalogue.load_settings(change.connection).age_limit_hours)
+    overdue = sum(
+        each.initial_status is RequestStatus.OPEN
+        and (each.due_at or (each.received_at or change.now) + limit) < change.now
+        for each in new
+    )
+    note = (
+        f"{overdue:,} of the new requests {'is' if overdue == 1 else 'are'} already overdue, and will be advised as "
+        "work to make. If they are history, give each a finished_at or cancelled_at, and import the file again."
+    )
+    return [note] if overdue else []
 
 
 def _beside_stored(change: Change, given: Sequence[Request]) -> Iterator[tuple[int, Request, StoredRequest | None]]:

@@ -1,7 +1,7 @@
 """What is in stock, how it got there, and where a lot went."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
 
@@ -87,6 +87,21 @@ def needing_attention(pharmacy: Pharmacy, *, within_days: int = 30) -> Attention
         lots=sorted(lots, key=lambda lot: lot.expires_on),
         vials=sorted((vial for item in everything for vial in item.vials), key=lambda vial: vial.discard_at),
     )
+
+
+def find_lots(pharmacy: Pharmacy, *, paging: Paging, search: str = "") -> Page[LotView]:
+    """By any part of their number. Used-up lots count, because a recall reaches what was made from them."""
+    with pharmacy.database.reading() as connection:
+        found, total = stock.find_lots(connection, search=search, **dict(paging))
+        items = [load_item(connection, code) for code in {lot.item for lot in found}]
+        held = stock_of(connection, items, pharmacy.clock(), with_empty=True)
+    views = {lot.id: lot for item in held for lot in item.lots}
+    return Page[LotView].of([views[lot.id] for lot in found], total, paging)
+
+
+def lot_numbers(pharmacy: Pharmacy, *, ids: Collection[int]) -> dict[int, str]:
+    with pharmacy.database.reading() as connection:
+        return stock.lot_numbers(connection, ids)
 
 
 def trace_lot(pharmacy: Pharmacy, *, lot_id: int) -> LotTrace:

@@ -21,7 +21,7 @@ from app.services.materials import store_items, store_packs, store_recipes
 from app.services.pharmacy import Pharmacy
 from app.services.products import store_products
 from app.services.reorder.supply import store_offers, store_usage, usage_as_rows
-from app.services.request_transfer import sort_requests, store_requests
+from app.services.request_transfer import overdue_note, sort_requests, store_requests
 from app.services.settings import get_settings, store_settings
 from app.services.stations import store_stations
 from app.services.stock_transfer import stock_as_rows, store_stock
@@ -100,6 +100,7 @@ def import_folder(
         new, ended = sort_requests(change, folder, problems)
         if problems:
             raise InvalidInput(problems)
+        notes += overdue_note(change, new)
         progress(_CHECKED)
         changed["switchovers"] = store_switchovers(change, folder.switchovers)
         changed["packs"] = store_packs(change, folder.packs)

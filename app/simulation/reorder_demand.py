@@ -71,7 +71,7 @@ def read_period(folder: Folder, settings: Settings) -> Period:
     if problems := list(broken_references(folder, {each.code: each for each in folder.products}, items)):
         raise InvalidInput(problems)
     if not folder.offers:
-        raise invalid("offers", None, "are missing: a replay needs offers.csv, with a supplier for at least one item")
+        raise InvalidInput([Problem("A replay needs offers.csv, with a supplier for at least one item.")])
     offers = defaultdict(list)
     for offer in folder.offers:
         offers[offer.item].append(offer)

@@ -11,8 +11,9 @@ from app.domain.errors import invalid
 from app.domain.folder import Folder
 from app.domain.materials import Item, Pack
 from app.domain.progress import Progress, part
-from app.domain.records import Code, Exact, Record, plain
+from app.domain.records import Code, Exact, Record
 from app.domain.settings import Settings
+from app.domain.units import Quantity
 from app.planning.vials.policies import VIAL_POLICIES, vial_policy_named
 from app.simulation.vial_orders import Orders, read_orders
 from app.simulation.vials import VialFigures, VialReplay, with_vials
@@ -136,7 +137,7 @@ def advise_savings(folder: Folder, progress: Progress) -> Savings:
         packs = _smaller_packs(folder.packs, divisor)
         after = waste(replace(folder, packs=[*folder.packs, *packs]))
         for pack in packs:
-            label = f"Add a {plain(pack.size)} {items[pack.item].unit} vial"
+            label = f"Add a {Quantity(pack.size, items[pack.item].unit)} vial"
             offer(pack.item, after, kind="size", label=label, pack_size=pack.size)
     for hours in _KEPT_HOURS:
         kept = _kept_longer(folder.items, hours)

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, insert, select, update
 
 from app.domain.materials import LotStatus
 from app.domain.stock import Lot, Movement, Vial
-from app.store.rows import count, fetch, fetch_one, select_fields, with_id
+from app.store.rows import containing, count, fetch, fetch_one, select_fields, with_id
 from app.store.stock_tables import lots, movements, vials
 
 _OPEN = vials.c.emptied_at.is_(None)
@@ -33,6 +33,16 @@ def lots_of(connection: Connection, items: Collection[str] | None = None, *, wit
     if not with_empty:
         query = query.where((lots.c.packs > 0) | lots.c.id.in_(select(vials.c.lot_id).where(_OPEN)))
     return [lot for lot in fetch(connection, Lot, query) if items is None or lot.item in items]
+
+
+def find_lots(connection: Connection, *, search: str, limit: int, offset: int) -> tuple[list[Lot], int]:
+    """Those whose number holds `search`, also if used up. Newest first, and how many match."""
+    query = select(lots).where(containing(search, lots.c.lot)).order_by(lots.c.id.desc())
+    return fetch(connection, Lot, query.limit(limit).offset(offset)), count(connection, query)
+
+
+def lot_numbers(connection: Connection, ids: Collection[int]) -> dict[int, str]:
+    return {row.id: row.lot for row in connection.execute(select(lots.c.id, lots.c.lot).where(lots.c.id.in_(ids)))}
 
 
 def add_lot(connection: Connection, **values: object) -> Lot:

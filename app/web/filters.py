@@ -1,6 +1,7 @@
 """How templates spell values."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
 from hashlib import blake2s
@@ -9,6 +10,7 @@ from typing import Any
 from jinja2 import pass_context
 from jinja2.runtime import Context
 
+from app.domain.errors import Problem
 from app.domain.records import plain
 from app.domain.units import Quantity, format_number
 from app.services import wording
@@ -109,6 +111,13 @@ def words(name: str) -> str:
     return name.replace("_", " ").replace(".", " ")
 
 
+def problem(found: Problem) -> str:
+    """A form's field is named in words. A file's column keeps its spelling."""
+    if found.place or not found.field or found.field.startswith("--"):
+        return str(found)
+    return str(replace(found, field=words(found.field).capitalize()))
+
+
 def paired(codes: Iterable[str]) -> list[tuple[str, str]]:
     """Options that are labelled exactly as they are spelled."""
     return [(code, code) for code in codes]
@@ -140,6 +149,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "hours": hours,
     "words": words,
     "paired": paired,
+    "problem": problem,
     "duration": wording.duration,
     "counted": wording.counted,
 }

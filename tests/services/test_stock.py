@@ -242,3 +242,11 @@ def test_stock_is_kept_over_rest(pharmacy):
     api.post(f"/vials/{vial}/discard", json={"reason": "Cloudy"})
     assert booked(pharmacy) == {"received": 500, "counted": -105, "discarded": -135, "used": -60}
     assert api.get("/items").json()["items"][0]["on_hand"] == "200"
+
+
+def test_a_used_up_lot_is_found_by_its_number(pharmacy):
+    stock_up(pharmacy, packs=1)
+    give(pharmacy, "A", 100)
+    receive(pharmacy, "M7")
+    found = api_client(pharmacy).get("/lots?search=l1").json()
+    assert [(lot["lot"], lot["packs"], lot["name"]) for lot in found["items"]] == [("L1", 0, "Drug")]

@@ -4,6 +4,8 @@ from datetime import timedelta
 import pytest
 
 from app.domain.errors import InvalidInput
+from app.domain.folder import Folder
+from app.domain.requests import Request
 from app.services import audit, switchovers, transfer
 from app.services.pharmacy import Pharmacy
 from app.services.requests import cancel_request, get_request
@@ -110,3 +112,12 @@ def test_the_exported_zip_imports_as_it_is(pharmacy, new_database, clock):
         transfer.attempt_import(other, ADMIN, given=files, options=ReadOptions()).accepted()
         assert transfer.export_folder(other, ADMIN) == transfer.export_folder(pharmacy, ADMIN)
         assert {each.id for each in transfer.export_folder(other, ADMIN).requests} == {"=1+1", "-2"}
+
+
+def test_importing_old_requests_that_have_not_ended_says_that_they_will_be_made(pharmacy, clock):
+    old, ended = clock.now - timedelta(days=30), {"finished_at": clock.now}
+    rows = [{"received_at": old}, {"received_at": old} | ended, {"received_at": clock.now}]
+    folder = Folder(requests=[Request(id=str(n), product="MIN2", **row) for n, row in enumerate(rows)])
+    (note,) = transfer.import_folder(pharmacy, ADMIN, folder=folder).notes
+    assert note.startswith("1 of the new requests is already overdue")
+    assert transfer.import_folder(pharmacy, ADMIN, folder=folder).notes == []

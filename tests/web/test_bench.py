@@ -107,4 +107,4 @@ def test_a_closed_pharmacy_says_until_when(pharmacy, technician):
 
 def test_a_refusals_title_is_kept_apart_from_its_problem(technician):
     refused = submit(technician, "/bench/out-of-service?station=bench", "/bench/out-of-service")
-    assert "Nothing was changed.</strong> reason" in refused.text
+    assert "Nothing was changed.</strong> Reason" in refused.text

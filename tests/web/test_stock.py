@@ -163,3 +163,4 @@ def test_the_ledger_names_a_lot_that_is_used_up(pharmacy, admin, lot):
     ledger = admin.get("/stock/item?code=MTX").text
     assert f'href="/stock/lot?id={lot.id}">Lot A</a>' in ledger
     assert "Count or correction" in ledger
+    assert f'href="/stock/lot?id={lot.id}"' in admin.get("/stock?search=a").text

@@ -1,7 +1,7 @@
 """The waiting requests, in one line for each product."""
 
 from bisect import insort
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from copy import copy
 from math import inf
 from typing import NamedTuple
@@ -78,6 +78,14 @@ class Queue:
             self.take(job.product, [job])
         elif job in self.later:
             self.later.remove(job)
+
+    def discard_all(self, jobs: Iterable[Job]) -> None:
+        """`discard` for each, going through each line once however many leave it."""
+        leaving = set(jobs)
+        for product in {job.product for job in leaving} & self.lines.keys():
+            self.take(product, [job for job in self.lines[product] if job in leaving])
+        if leaving:
+            self.later = [job for job in self.later if job not in leaving]
 
     def take(self, product: int, jobs: Collection[Job]) -> None:
         """Remove some or all of one product's line."""

@@ -14,6 +14,11 @@ from app.services.pharmacy import Change, Pharmacy
 from app.store import demand, materials, purchasing
 
 
+def any_offer(pharmacy: Pharmacy) -> bool:
+    with pharmacy.database.reading() as connection:
+        return bool(purchasing.all_offers(connection))
+
+
 def set_offers(pharmacy: Pharmacy, actor: Actor, *, item: str, offers: Sequence[Offer]) -> None:
     """Replaces all of the item's offers. Orders keep the terms on which they were approved."""
     with pharmacy.change(actor, Permission.MANAGE) as change:

@@ -48,7 +48,7 @@ def why_short(plan: ItemPlan, item: Item, today: date) -> str:
         )
     else:
         first = _on(plan.shortfall_on or today, today)
-        what = f"It is up to {_amount(plan.shortfall, item)} short of the risk asked, first {first}"
+        what = f"Starting {first}, it is up to {_amount(plan.shortfall, item)} below the stock that the risk calls for"
     return f"{what}, because {causes}." if causes else f"{what}."
 
 

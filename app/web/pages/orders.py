@@ -11,7 +11,7 @@ from app.domain.records import Day, checked, plain
 from app.services import scanning
 from app.services.reorder import documents, orders
 from app.web.access import MayManage, MayStock, MayView
-from app.web.pages.receiving import receipt_notice
+from app.web.receipts import receipt_notice
 from app.web.rendering import redirect, render, url
 
 router = APIRouter(prefix="/orders")

@@ -9,7 +9,7 @@ from app.services import stock_views
 from app.services.paging import Paging
 from app.services.reorder import partners
 from app.web.access import MayManage, MayView
-from app.web.pages.receiving import receipt_notice
+from app.web.receipts import receipt_notice
 from app.web.rendering import redirect, render
 
 router = APIRouter(prefix="/partners")

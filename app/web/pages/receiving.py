@@ -4,12 +4,11 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
-from app.domain.materials import Delivery, LotStatus
+from app.domain.materials import Delivery
 from app.services import scanning, stock, stock_views
 from app.services.paging import Paging
-from app.services.pharmacy import Pharmacy
-from app.services.wording import counted
 from app.web.access import MayStock
+from app.web.receipts import receipt_notice
 from app.web.rendering import redirect, render
 
 router = APIRouter(prefix="/receive")
@@ -32,13 +31,3 @@ def receive(visit: MayStock) -> Response:
         stock.receive(visit.pharmacy, visit.actor, delivery=delivery, reference=visit.text("reference"))
         return redirect(visit, "/receive", receipt_notice(visit.pharmacy, delivery))
     return form(visit)
-
-
-def receipt_notice(pharmacy: Pharmacy, delivery: Delivery, source: str = "") -> str:
-    """More of a quarantined or recalled lot takes that status, so whoever holds the packs must hear of it."""
-    item = stock_views.get_item(pharmacy, code=delivery.item)
-    notice = f"Received {counted(delivery.packs, 'pack')} of {item.code}{source and f' from {source}'}"
-    status = next((lot.status for lot in item.lots if lot.lot == delivery.lot), LotStatus.AVAILABLE)
-    if status is LotStatus.AVAILABLE:
-        return f"{notice}, lot {delivery.lot}."
-    return f"Warning: lot {delivery.lot} is {status}, so do not use it. {notice}."

@@ -8,7 +8,7 @@ from app.domain.errors import invalid
 from app.domain.purchasing import OrderStatus
 from app.services import stock_views
 from app.services.paging import Paging
-from app.services.reorder import orders, suggestions, suppliers
+from app.services.reorder import orders, suggestions, supply
 from app.services.reorder.orders import Approval, LineWanted
 from app.services.reorder.suggestions import Suggestion
 from app.web.access import MayManage, MayView
@@ -32,7 +32,7 @@ def overview(visit: MayView) -> Response:
         by_supplier=by_supplier,
         awaited=awaited,
         has_items=bool(stock_views.list_items(visit.pharmacy, paging=Paging(limit=1)).total),
-        has_offers=bool(by_supplier or reorder.upcoming) or suppliers.any_offer(visit.pharmacy),
+        has_offers=bool(by_supplier or reorder.upcoming) or supply.any_offer(visit.pharmacy),
         projection=projection,
     )
 

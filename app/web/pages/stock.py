@@ -4,6 +4,7 @@ from fastapi import APIRouter, Response
 
 from app.domain.materials import Item, Pack
 from app.services import materials, stock, stock_views
+from app.services.paging import Paging
 from app.services.wording import counted
 from app.web.access import MayManage, MayStock, MayView
 from app.web.rendering import redirect, render, url
@@ -14,7 +15,9 @@ router = APIRouter(prefix="/stock")
 @router.get("")
 def overview(visit: MayView, search: str = "") -> Response:
     page = stock_views.list_items(visit.pharmacy, paging=visit.paging, search=search.strip())
-    return render(visit, "stock/list.html", page=page, attention=stock_views.needing_attention(visit.pharmacy))
+    lots = stock_views.find_lots(visit.pharmacy, paging=Paging(limit=25), search=search.strip()) if search else None
+    attention = stock_views.needing_attention(visit.pharmacy)
+    return render(visit, "stock/list.html", page=page, lots=lots, attention=attention)
 
 
 @router.post("/discard-expired")
@@ -27,9 +30,7 @@ def discard_expired(visit: MayStock) -> Response:
 def item(visit: MayView, code: str) -> Response:
     details = stock_views.get_item(visit.pharmacy, code=code)
     ledger = stock_views.list_movements(visit.pharmacy, paging=visit.paging, item=code)
-    numbers = {lot.id: lot.lot for lot in details.lots}
-    for used_up in {movement.lot_id for movement in ledger.items} - numbers.keys():
-        numbers[used_up] = stock_views.trace_lot(visit.pharmacy, lot_id=used_up).lot.lot
+    numbers = stock_views.lot_numbers(visit.pharmacy, ids={movement.lot_id for movement in ledger.items})
     return render(visit, "stock/item.html", item=details, ledger=ledger, lot_numbers=numbers)
 
 

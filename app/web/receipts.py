@@ -1,0 +1,16 @@
+"""What a page says once packs have been received."""
+
+from app.domain.materials import Delivery, LotStatus
+from app.services import stock_views
+from app.services.pharmacy import Pharmacy
+from app.services.wording import counted
+
+
+def receipt_notice(pharmacy: Pharmacy, delivery: Delivery, source: str = "") -> str:
+    """More of a quarantined or recalled lot takes that status, so whoever holds the packs must hear of it."""
+    item = stock_views.get_item(pharmacy, code=delivery.item)
+    notice = f"Received {counted(delivery.packs, 'pack')} of {item.code}{source and f' from {source}'}"
+    status = next((lot.status for lot in item.lots if lot.lot == delivery.lot), LotStatus.AVAILABLE)
+    if status is LotStatus.AVAILABLE:
+        return f"{notice}, lot {delivery.lot}."
+    return f"Warning: lot {delivery.lot} is {status}, so do not use it. {notice}."
