@@ -21,6 +21,7 @@ from urllib.parse import urlencode
 from uuid import uuid4
 
 import numpy as np
+import psutil
 import psycopg
 from sqlalchemy import make_url
 
@@ -139,6 +140,7 @@ async def measure(
 
     with closing(Client(port, f"Authorization: {server.client.headers['Authorization']}")) as client:
         writer, began, worked = Writer(client, folder), perf_counter(), processor_seconds()
+        machine = psutil.cpu_times()
         async with asyncio.TaskGroup() as writes:
             for number, kind in zip(range(rate * seconds), cycle(MIX)):
                 due = began + number / rate
@@ -147,6 +149,8 @@ async def measure(
                 if number % rate == 0:
                     memory.append(sum(each.memory_info().rss for each in processes) / 1e6)
     busy = (processor_seconds() - worked) / (perf_counter() - began)
+    stolen = getattr(psutil.cpu_times(), "steal", 0) - getattr(machine, "steal", 0)
+    print(f"A virtual machine's host kept {stolen / (perf_counter() - began):.0%} of a core from it")
     with pharmacy.database.reading() as connection:
         logged = {(each.kind, each.subject): each.revision for each in revisions.events_after(connection, 0, 10**9)}
     written, due = np.array([logged[key] for key in writer.due]), np.array(list(writer.due.values()))

@@ -5,11 +5,14 @@ from collections.abc import Callable, Coroutine
 from decimal import Decimal
 from typing import Any
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Depends, Request, Response
 from fastapi.routing import APIRoute
 
 from app.api.idempotency import once
 from app.api.problems import ERROR_RESPONSES
+from app.api.turns import take_turn
+
+_REST = "/api/v1"
 
 
 class _ExactRequest(Request):
@@ -27,5 +30,7 @@ class _ExactRoute(APIRoute):
         return handle_exactly
 
 
-def api_router(tag: str, prefix: str = "/api/v1") -> APIRouter:
-    return APIRouter(prefix=prefix, tags=[tag], route_class=_ExactRoute, responses=ERROR_RESPONSES)
+def api_router(tag: str, prefix: str = _REST) -> APIRouter:
+    """FHIR and HL7 v2 read their own bodies, so they take no turns."""
+    turns = [Depends(take_turn, scope="function")] if prefix == _REST else []
+    return APIRouter(prefix=prefix, tags=[tag], route_class=_ExactRoute, responses=ERROR_RESPONSES, dependencies=turns)

@@ -27,7 +27,7 @@ HEARTBEAT_SECONDS = 5.0
 """`static/js/live.js` gives the connection up after it misses two."""
 TICK_SECONDS = 15.0
 """Time passing changes the advice, and a bench must keep asking to count as attended."""
-_SHARE_OF_A_VIEW = 0.25
+_SHARE_OF_A_VIEW = 0.4
 """Of the processor's time. A floor view that is slow to draw sits rounds out, to leave room for the benches."""
 _LONGEST_REST_SECONDS = 1.0
 
