@@ -1,6 +1,6 @@
 """Many screens and a stream of events on PostgreSQL: errors, the time from event to screen, and memory.
 
-Usage: python -m benchmarks.load [--folder FOLDER] [--server URL] [--screens N] [--rate N] [--seconds N]
+Usage: python -m benchmarks.load [--folder FOLDER] [--server URL] [--screens N] [--rate N] [--seconds N] [--level]
 
 Each event is timed at every screen, from when its write was due to be sent until the screen holds the HTML of that
 revision or a later one. The screens do what static/js/live.js does, short of drawing.
@@ -39,6 +39,8 @@ from benchmarks.loopback import Client, Refused
 
 FLOOR_SCREENS = 2
 MIX = ("order", "cancel", "order", "start", "cancel", "order", "cancel", "order", "complete", "order")
+LEVEL_MIX = (*MIX, "cancel", "order", "start", "cancel", "order", "cancel", "complete", "order")
+"""As many requests leave the queue as join it."""
 _PATIENCE_SECONDS = 10
 _SETTLE_SECONDS = 5
 """Between connecting the screens and the first event. The server starts its helper process meanwhile."""
@@ -127,7 +129,7 @@ def sign_in_screens(pharmacy: Pharmacy, folder: Folder, count: int) -> list[Scre
 
 
 async def measure(
-    pharmacy: Pharmacy, server: Server, folder: Folder, screens: list[Screen], rate: int, seconds: int
+    pharmacy: Pharmacy, server: Server, folder: Folder, screens: list[Screen], rate: int, seconds: int, mix: tuple
 ) -> bool:
     port, errors, memory = server.client.base_url.port, [], []
     watching = [asyncio.create_task(screen.watch(port, errors)) for screen in screens]
@@ -142,7 +144,7 @@ async def measure(
         writer, began, worked = Writer(client, folder), perf_counter(), processor_seconds()
         machine = psutil.cpu_times()
         async with asyncio.TaskGroup() as writes:
-            for number, kind in zip(range(rate * seconds), cycle(MIX)):
+            for number, kind in zip(range(rate * seconds), cycle(mix)):
                 due = began + number / rate
                 await asyncio.sleep(due - perf_counter())
                 writes.create_task(writer.write(kind, number, due, errors))
@@ -167,6 +169,7 @@ async def measure(
         print(f"  {page} alone: 95th {1000 * np.percentile(own, 95, method='higher'):.0f} ms")
     print("Write answered: median {:.0f} ms, 95th {:.0f} ms".format(*1000 * np.percentile(writer.seconds, (50, 95))))
     print(f"Server and helper: {busy:.0%} of a core, {second:.0f} MB in the second quarter, {last:.0f} MB in the last")
+    print(f"  At each minute: {', '.join(f'{megabytes:.0f}' for megabytes in [*memory[60::60], memory[-1]])} MB")
     for error, times in Counter(errors).most_common(5):
         print(f"{times} times: {error}")
     return all(
@@ -208,6 +211,7 @@ def main() -> None:
     parser.add_argument("--screens", type=int, default=50)
     parser.add_argument("--rate", type=int, default=50, help="events a second")
     parser.add_argument("--seconds", type=int, default=120)
+    parser.add_argument("--level", action="store_true", help="keep the queue at one length, to watch memory")
     given = parser.parse_args()
     if min(given.screens, given.rate) < 1 or given.seconds < 4:
         parser.error("it needs at least one screen, one event a second and four seconds")
@@ -216,7 +220,8 @@ def main() -> None:
         transfer.import_folder(pharmacy, OPERATOR, folder=folder)
         screens = sign_in_screens(pharmacy, folder, given.screens)
         with serving(pharmacy) as server:
-            met = asyncio.run(measure(pharmacy, server, folder, screens, given.rate, given.seconds))
+            mix = LEVEL_MIX if given.level else MIX
+            met = asyncio.run(measure(pharmacy, server, folder, screens, given.rate, given.seconds, mix))
     sys.exit(not met)
 
 
