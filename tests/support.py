@@ -24,7 +24,7 @@ ADMIN = Actor("admin", Role.ADMIN)
 
 
 def unavailable(reason):
-    """A user's machine may lack a browser or data. CI may not."""
+    """A user's machine may lack a browser or a database server. CI installs them."""
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 
